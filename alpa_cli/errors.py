@@ -1,0 +1,40 @@
+"""The exceptions. Each message is one line: the file, the cause, then the way out."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class AlpaError(Exception):
+    """Root of everything that this package raises on purpose."""
+
+
+class InputError(AlpaError, ValueError):
+    """A file or an array cannot be used."""
+
+
+class SettingsError(AlpaError, ValueError):
+    """A setting is out of range, or contradicts another one or the recording."""
+
+
+class OutputError(AlpaError):
+    """A result could not be written."""
+
+
+def display_name(path: str | os.PathLike[str]) -> str:
+    """A path as one line of valid text, with undecodable bytes and control characters escaped."""
+    text = os.fsencode(path).decode("utf-8", "backslashreplace")
+    return "".join(repr(char)[1:-1] if char < " " else char for char in text)
+
+
+@contextmanager
+def reading(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Put the file's name before any complaint about it."""
+    name = "standard input" if path == "-" else display_name(path)
+    try:
+        yield
+    except (InputError, SettingsError) as error:
+        raise type(error)(f"{name}: {error}") from None
+    except OSError as error:
+        way_out = "name a file" if os.path.isdir(path) else "check the path and its permissions"
+        raise InputError(f"{name}: cannot be read ({error.strerror or error}); {way_out}") from None

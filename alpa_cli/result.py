@@ -1,0 +1,75 @@
+"""What an analysis holds. The archive stores these fields under the same names."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from alpa_cli.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Analysis:
+    """One analysed recording. docs/outputs.md gives each field's shape and unit.
+
+    Times are seconds in the input. Sample `n` of `signal` and `excitation` lies at
+    `start_time + n / sample_rate`.
+    """
+
+    settings: Settings
+    version: str
+    input_rate: int
+    input_duration: float
+    channel: int
+    sample_rate: int
+    start_time: float
+    signal: np.ndarray
+    scale: float
+    polarity: int
+    phase_cutoff: float
+    excitation: np.ndarray
+    epochs: np.ndarray
+    strengths: np.ndarray
+    voiced: np.ndarray
+    frame_times: np.ndarray
+    filters: np.ndarray
+    lp_coefficients: np.ndarray
+    gains: np.ndarray
+    deltas: np.ndarray
+    fits: np.ndarray
+    costs: np.ndarray
+    smoothed_costs: np.ndarray
+    iterations: np.ndarray
+    converged: np.ndarray
+    spike_counts: np.ndarray
+    spike_positions: np.ndarray
+    spike_values: np.ndarray
+
+    def __repr__(self) -> str:
+        return (
+            f"<Analysis of {self.duration:.3f} s: "
+            f"{len(self.epochs)} epochs, {len(self.frame_times)} frames>"
+        )
+
+    @property
+    def duration(self) -> float:
+        """Seconds analysed."""
+        return len(self.signal) / self.sample_rate
+
+    def frame_excitation(self, frame: int) -> np.ndarray:
+        """One frame's spikes as a dense array, as long as the frame."""
+        stop = self._spike_stops[frame]
+        spikes = slice(stop - self.spike_counts[frame], stop)
+        excitation = np.zeros(self.settings.frame_length)
+        excitation[self.spike_positions[spikes]] = self.spike_values[spikes]
+        return excitation
+
+    @cached_property
+    def _spike_stops(self) -> np.ndarray:
+        return np.cumsum(self.spike_counts, dtype=np.int64)
+
+
+def voiced_run(voiced: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """For each time, the row of `voiced` (start, end) that holds it, or -1."""
+    run = np.searchsorted(voiced[:, 0], times, "right") - 1
+    return np.where(times <= np.append(voiced[:, 1], -np.inf)[run], run, -1)
