@@ -1,0 +1,41 @@
+"""Reweighted e-steps while the filter is still 1/A.
+
+For H = A⁻¹ the e-step is e = D(AAᵀ + D)⁻¹Ay with D = (δW/2)⁻¹, whose bandwidth is the LP order
+and not the filter's length. AAᵀ is taken as Toeplitz, which leaves the filter's state at the
+start of the frame free. The start needs no ridge of its own if A was fitted with a noise floor:
+Ay is then a regularised inverse already.
+"""
+
+import numpy as np
+
+from alpa_cli.solvers import backend
+
+
+def all_pole_steps(
+    frames: np.ndarray,
+    predictors: np.ndarray,
+    deltas: np.ndarray,
+    *,
+    steps: int,
+    p: float,
+    epsilon: float,
+    nonnegative: bool,
+) -> np.ndarray:
+    """For each row, `steps` reweightings from the residual Ay. A may have any scale."""
+    excitations = np.empty(frames.shape)
+    if backend.kernel:
+        inputs = (np.ascontiguousarray(array, float) for array in (frames, predictors, deltas))
+        sizes = (*frames.shape, predictors.shape[1] - 1, steps)
+        backend.kernel.all_pole_steps(*inputs, excitations, *sizes, p, epsilon, nonnegative)
+        return excitations
+
+    from alpa_cli.solvers import alpa, toeplitz  # SciPy is slow to import
+
+    lowest = 0 if nonnegative else -np.inf
+    for e, y, a, delta in zip(excitations, frames, predictors, deltas, strict=True):
+        lags, residual = toeplitz.autocorrelation(a, len(a)), np.convolve(y, a)[: len(y)]
+        e[:] = np.maximum(residual, lowest)
+        for _ in range(steps):
+            d = 1 / alpa.weights(e, delta, p, epsilon)
+            e[:] = np.maximum(d * toeplitz.solve_banded(lags, d, residual), lowest)
+    return excitations

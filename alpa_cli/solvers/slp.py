@@ -1,0 +1,63 @@
+"""Sparse linear prediction (SLP, Giacobello et al.).
+
+Each round minimises ‖W(y - Ya)‖₁ with W = diag 1/(|last residual| + offset), which lowers
+Σ log(|residual| + offset). The first round has W = I.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from alpa_cli.solvers import lp
+from alpa_cli.solvers.problem import Problem
+from alpa_cli.solvers.solution import Deconvolution, Solutions, StopReason
+
+ROUNDS = 5
+OFFSET = 0.003  # of the frame's peak
+L1_STEPS = 30
+
+
+def least_absolute(design: np.ndarray, target: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Minimise ‖target - design·x‖₁ by reweighted least squares with shrinking smoothing."""
+    x, scale = start, np.mean(abs(target - design @ start)) + 1e-30
+    for smoothing in scale * np.geomspace(0.3, 1e-4, L1_STEPS):
+        weighted = design.T / np.maximum(abs(target - design @ x), smoothing)
+        gram = weighted @ design
+        gram[np.diag_indices_from(gram)] += 1e-14 * np.trace(gram) + 1e-300
+        x = np.linalg.solve(gram, weighted @ target)
+    return x
+
+
+def sparse_predictor(y: np.ndarray, a: np.ndarray, rounds: int) -> tuple[np.ndarray, np.ndarray]:
+    """The predictor that starts from `a`, and the cost at the start and after each round."""
+    order = len(a) - 1
+    # Zeros after the frame penalise a filter that would go on growing.
+    rows = sliding_window_view(np.pad(y, order), order + 1)[:, ::-1]
+    offset, weights = OFFSET * abs(y).max() + 1e-30, np.ones(len(rows))
+    costs = [np.log1p(abs(rows @ a) / offset).sum()]
+    for _ in range(rounds):
+        a = np.append(
+            1, least_absolute(-rows[:, 1:] * weights[:, None], rows[:, 0] * weights, a[1:])
+        )
+        weights = offset / (abs(rows @ a) + offset)
+        costs.append(-np.log(weights).sum())
+    return a, np.array(costs)
+
+
+def solve(problem: Problem) -> Solutions:
+    solutions = problem.allocate()
+    rounds = min(ROUNDS, problem.max_iterations)
+    found = [
+        sparse_predictor(y, a, rounds)
+        for y, a in zip(problem.frames, problem.predictors, strict=True)
+    ]
+    predictors = np.reshape([a for a, _ in found], problem.predictors.shape)
+    filters, inverses = replace(problem, predictors=predictors).lp_start()
+    for row, (e, (_, costs)) in enumerate(
+        zip(lp.residuals(problem.frames, inverses), found, strict=True)
+    ):
+        settled = abs(costs[-1] - costs[-2]) <= problem.tolerance * costs[-2]
+        stop: StopReason = "converged" if settled else "iteration limit"
+        solutions.store(row, Deconvolution(e, filters[row], costs, costs, stop))
+    return solutions
