@@ -1,0 +1,1 @@
+"""Scores, and the paper's experiments."""

@@ -1,0 +1,28 @@
+"""The figures that `alpa inspect` prints."""
+
+from alpa_cli.solvers.bounds import stability
+from alpa_cli.views import FrameView
+
+
+def frame_report(view: FrameView) -> dict[str, str]:
+    report = {
+        "time_s": f"{view.time:.4f}",
+        "method": view.method,
+        "delta": f"{view.delta:.4g}",
+        "iterations": str(len(view.costs) - 1),
+        "converged": "yes" if view.converged else "no",
+        "spikes": str(view.spikes),
+        "fit": f"{view.fit:.4f}",
+    }
+    pairs = ("filter", view.filter, view.excitation), ("excitation", view.excitation, view.filter)
+    for name, kernel, other in pairs:
+        riesz = stability(kernel, len(other))
+        verdict = "holds" if riesz.sufficient else "vacuous"
+        report |= {
+            f"{name}_riesz_lower": f"{riesz.lower:.4g}",
+            f"{name}_riesz_upper": f"{riesz.upper:.4g}",
+            f"{name}_condition_number": f"{riesz.condition_number:.4g}",
+            f"{name}_quasi_condition_number": f"{riesz.quasi_condition_number(view.delta):.4g}",
+            f"{name}_sufficient_condition": f"{verdict} (eta = {riesz.eta:.4g})",
+        }
+    return report

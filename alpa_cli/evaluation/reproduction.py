@@ -1,0 +1,67 @@
+"""The paper's experiments, as numbers and views. Every seed is fixed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from alpa_cli.evaluation import synthetic_tables as tables
+from alpa_cli.evaluation.comparison import reconstruction_snrs, snr_db
+from alpa_cli.result import Analysis, voiced_run
+from alpa_cli.settings import Settings
+from alpa_cli.solvers import lp
+from alpa_cli.solvers.alpa import deconvolve
+from alpa_cli.solvers.solution import Deconvolution
+from alpa_cli.speech.framing import taper
+from alpa_cli.speech.synthesis import add_noise
+from alpa_cli.speech.views import solve_frame
+
+TABLE_COLUMNS = ("quantity", "method", "sigma", "published", "ours")
+GAIN_COLUMNS = ("snr_db", "published_gain_db", "gain_db", "denoised_gain_db")
+PUBLISHED_GAINS = {10: np.nan, 5: 4.5}
+Row = tuple[str | float, ...]
+
+
+def six_spikes() -> Deconvolution:
+    """The paper's example of the costs. It gives neither spike sizes nor a start: 1 and LP here."""
+    n = np.arange(1, 101)[:, None]
+    response = (np.exp(-n * [0.01, 0.014, 0.025]) * np.cos(n * [0.075, 0.138, 0.375])).sum(axis=1)
+    excitation = np.zeros(200)
+    excitation[[10, 62, 85, 100, 150, 182]] = 1
+    signal = np.convolve(response, excitation)
+    start = lp.impulse_responses(lp.fit_predictors(signal[None], 20), len(response))[0]
+    return deconvolve(
+        signal, start, delta=1, p=0.1, epsilon=1e-6, inner_iterations=1, max_iterations=60
+    )
+
+
+def table_rows(cells: dict[tuple[str, float], tables.Cells], wanted: str) -> list[Row]:
+    """`cells` is keyed by method and σ."""
+    return [
+        (quantity, method, sigma, value, cells[method, sigma][kind, quantity])
+        for (kind, quantity), published in tables.PUBLISHED.items()
+        if kind == wanted
+        for method, values in zip(tables.METHODS, published, strict=True)
+        for sigma, value in zip(tables.SIGMAS, values, strict=True)
+    ]
+
+
+def vowel_time(analysis: Analysis) -> float | None:
+    """The loudest frame that has voice all around it."""
+    times = analysis.frame_times
+    before, at, after = (voiced_run(analysis.voiced, times + shift) for shift in (-0.03, 0, 0.03))
+    loudness = analysis.gains * (at >= 0) * (1 + 10 * ((before == at) & (after == at)))
+    return float(times[loudness.argmax()]) if loudness.any() else None
+
+
+def snr_gains(clean: np.ndarray, settings: Settings, snr: float, draws: int) -> np.ndarray:
+    """The mean dB by which ALPA's model beats its noisy input: as it is, and denoised."""
+    window, gains = taper(len(clean)), []
+    for seed in range(draws):
+        noisy = add_noise(clean, snr, np.random.default_rng(seed))
+        view = solve_frame(noisy, 0, replace(settings, method="alpa"))
+        gains.append(
+            np.subtract(
+                reconstruction_snrs(view, clean, noisy), snr_db(window * clean, window * noisy)
+            )
+        )
+    return np.mean(gains, axis=0)

@@ -1,0 +1,112 @@
+"""The paper's two tables: four methods on a synthetic vowel in noise.
+
+The vowel is 30 ms of /æ/ at 200 Hz: five unit spikes through a unit-norm filter of 100 taps.
+A score is the summed squared (MSE) or absolute (MAE) error between unit-norm vectors, after the
+best cyclic shift and sign, averaged over the draws and then taken as 10·log₁₀.
+"""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from alpa_cli.settings import Settings
+from alpa_cli.solvers import methods
+from alpa_cli.solvers.rows import convolve_rows
+from alpa_cli.speech.decomposition import frame_problem
+from alpa_cli.speech.lone_frame import lone_delta
+from alpa_cli.speech.synthesis import AE_FORMANTS, default_bandwidths, tract
+
+SIGMAS = (0.01, 0.02, 0.03)
+METHODS = ("alpa", "soot", "slp", "sdmm")
+QUANTITIES = ("excitation", "filter", "reconstruction")
+SETTINGS = Settings(frame_ms=30, hop_ms=15, max_iterations=40, inner_iterations=2, tolerance=1e-5)
+# As printed, for each σ. Rows follow METHODS.
+PUBLISHED = {
+    ("mse", "excitation"): (
+        (-17.4, -10.7, -8.3),
+        (-2.0, -2.1, -2.2),
+        (-0.04, 0.46, 0.74),
+        (-22.6, -11.0, -3.7),
+    ),
+    ("mse", "filter"): (
+        (-15.0, -14.3, -10.0),
+        (-10.6, -10.0, -8.6),
+        (-11.3, -7.5, -6.3),
+        (-10.9, -6.0, -4.1),
+    ),
+    ("mse", "reconstruction"): (
+        (-21.6, -17.5, -14.1),
+        (-25.0, -19.6, -16.3),
+        (-15.6, -12.0, -9.2),
+        (-12.5, -6.8, -4.6),
+    ),
+    ("time", "seconds"): ((0.1, 0.1, 0.2), (1.3, 1.3, 1.3), (2.7, 2.8, 2.8), (0.16, 0.17, 0.17)),
+    ("mae", "excitation"): (
+        (-6.8, -4.0, -1.4),
+        (3.8, 3.6, 3.4),
+        (10.6, 11.0, 11.2),
+        (-8.7, -2.3, 1.7),
+    ),
+    ("mae", "filter"): ((0.9, 1.1, 3.6), (2.6, 3.1, 3.8), (2.0, 4.0, 4.4), (3.0, 5.5, 6.3)),
+    ("mae", "reconstruction"): (
+        (-0.3, 2.5, 4.2),
+        (-1.2, 1.6, 3.3),
+        (3.7, 5.5, 7.0),
+        (5.7, 8.5, 9.5),
+    ),
+}
+Cells = dict[tuple[str, str], float]
+
+
+def true_vowel(
+    formants: tuple[float, ...] = AE_FORMANTS, period: int = 80
+) -> tuple[np.ndarray, np.ndarray]:
+    """The excitation, as long as the frame, and the filter."""
+    excitation = np.zeros(SETTINGS.frame_length)
+    excitation[30 : len(excitation) - SETTINGS.taps + 1 : period] = 1
+    impulse = np.eye(1, SETTINGS.taps)[0]
+    response = tract(impulse, formants, default_bandwidths(formants), SETTINGS.analysis_rate)
+    return excitation, response / np.linalg.norm(response)
+
+
+def aligned_errors(truth: np.ndarray, estimates: np.ndarray) -> np.ndarray:
+    """Each row minus the truth, both at unit norm, after the best cyclic shift and sign."""
+    truth = truth / np.linalg.norm(truth)
+    estimates = estimates / (np.linalg.norm(estimates, axis=1, keepdims=True) + 1e-30)
+    matches = np.fft.irfft(np.fft.rfft(truth) * np.fft.rfft(estimates).conj(), len(truth))
+    shifts = abs(matches).argmax(axis=1)
+    rows = zip(estimates, matches, shifts, strict=True)
+    return (
+        np.array([np.sign(match[shift]) * np.roll(row, shift) for row, match, shift in rows])
+        - truth
+    )
+
+
+def run_cells(
+    method: str, sigma: float, draws: int, excitation: np.ndarray, response: np.ndarray
+) -> Cells:
+    """One method's scores at one noise level. Every method meets the same noise."""
+    clean = np.convolve(excitation, response)
+    noise = np.random.default_rng(0).standard_normal((draws, len(excitation)))
+    frames = clean[: len(excitation)] + sigma * noise
+    settings = replace(SETTINGS, method=method)
+    deltas = np.array([lone_delta(frame, settings) for frame in frames])
+    # This frame is a full convolution already, so it needs no taper.
+    problem, _ = frame_problem(frames, deltas, settings, tapered=False)
+    solve = methods.solver(method)
+    started = time.perf_counter()
+    solved = solve(problem)
+    cells = {("time", "seconds"): (time.perf_counter() - started) / draws}
+    estimates = (
+        solved.excitations,
+        solved.filters,
+        convolve_rows(solved.excitations, solved.filters),
+    )
+    for name, truth, found in zip(
+        QUANTITIES, (excitation, response, clean), estimates, strict=True
+    ):
+        errors = aligned_errors(truth, found)
+        cells["mse", name] = float(10 * np.log10(np.sum(errors**2) / draws))
+        cells["mae", name] = float(10 * np.log10(np.sum(abs(errors)) / draws))
+    return cells

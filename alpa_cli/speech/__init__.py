@@ -1,0 +1,1 @@
+"""One recording: from samples to frames, epochs and measures."""

@@ -1,0 +1,35 @@
+"""An estimate of the glottal flow derivative, which peaks at each closure and then drops."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from alpa_cli.solvers import lp
+from alpa_cli.speech.framing import all_frames, overlap_add
+
+# Epochs are tracked at this rate whatever the analysis rate, so that one set of sizes serves.
+TRACKING_RATE = 16000
+ORDER, WINDOW, HOP = 20, 512, 160
+PRE_EMPHASIS = 0.97
+# Whitening weak bands fully would lift their noise above the closures.
+FLOOR = 0.03
+
+
+def tract_predictors(frames: np.ndarray) -> np.ndarray:
+    """Predictors of the vocal tract alone: pre-emphasis hides the pulse's spectral slope."""
+    return lp.fit_predictors(frames[:, 1:] - PRE_EMPHASIS * frames[:, :-1], ORDER, floor=FLOOR)
+
+
+def inverse_filter(
+    signal: np.ndarray, fit: Callable[[np.ndarray], np.ndarray], window: int, hop: int
+) -> np.ndarray:
+    """Apply the predictors that `fit` finds for each frame, fading from one to the next."""
+    predictors = fit(all_frames(signal, window, hop))
+    order = predictors.shape[1] - 1
+    with_history = all_frames(signal, 2 * (hop + order), hop)[:, :-order]
+    residuals = lp.residuals(with_history, predictors)[:, order:]
+    return overlap_add(residuals * np.hanning(2 * hop + 1)[:-1], hop, len(signal))
+
+
+def flow_derivative(signal: np.ndarray) -> np.ndarray:
+    return inverse_filter(signal, tract_predictors, WINDOW, HOP)

@@ -1,0 +1,110 @@
+"""The test conditions: real recordings with noise or distortion added, and synthetic vowels."""
+
+import os
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from scipy import signal as sps
+
+from alpa_cli.speech.synthesis import synthesize_vowel
+
+RATE = 16000
+DATA = Path(os.environ.get("ALPA_DATA", Path(__file__).parents[2] / "shared" / "data"))
+VOWELS = [
+    (660, 1720, 2410),
+    (270, 2290, 3010),
+    (730, 1090, 2440),
+    (300, 870, 2240),
+    (530, 1840, 2480),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    speaker: str
+    samples: np.ndarray  # at RATE
+    reference: np.ndarray
+    f0_max: float = 600
+
+
+@cache
+def read(path: Path) -> np.ndarray:
+    samples, rate = soundfile.read(path)
+    return sps.resample_poly(samples, RATE, rate)
+
+
+def _noise(kind: str, size: int, rng: np.random.Generator) -> np.ndarray:
+    if kind == "babble":
+        babble = read(DATA / "noise" / "babble.wav")
+        return babble[rng.integers(len(babble) - size) :][:size]
+    white = rng.standard_normal(size)
+    if kind == "white":
+        return white
+    frequencies = np.fft.rfftfreq(size, 1 / RATE).clip(20)
+    return np.fft.irfft(np.fft.rfft(white) / np.sqrt(frequencies), size)
+
+
+def _reverberate(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """RT60 0.3 s, with the reverberation 10 dB below the direct sound."""
+    tail = rng.standard_normal(4800) * np.logspace(0, -3, 4800) * (np.arange(4800) >= 80)
+    return samples + sps.fftconvolve(samples, tail / np.linalg.norm(tail) / 10**0.5)[: len(samples)]
+
+
+CHANNELS: dict[str, Callable[[np.ndarray, np.random.Generator], np.ndarray]] = {
+    "clean": lambda x, _: x,
+    "telephone": lambda x, _: sps.lfilter(*sps.butter(4, [300, 3400], "bandpass", fs=RATE), x),
+    "high-pass": lambda x, _: sps.lfilter(*sps.butter(2, 150, "highpass", fs=RATE), x),
+    "reverberation": _reverberate,
+}
+
+
+def real_speech(condition: str, step: int = 1) -> list[Item]:
+    """`condition` is a key of CHANNELS, or a noise and its SNR, such as "babble 5"."""
+    paths = sorted(DATA.glob("epochs/*/*.wav"))[::step]
+    if not paths:
+        raise SystemExit(f"no recordings in {DATA}/epochs; name their folder in ALPA_DATA")
+    items = []
+    for path in paths:
+        samples, rng = read(path), np.random.default_rng(zlib.crc32(path.name.encode()))
+        if condition in CHANNELS:
+            samples = CHANNELS[condition](samples, rng)
+        else:
+            kind, snr = condition.split()
+            noise = _noise(kind, len(samples), rng)
+            samples = samples + noise * (samples.std() / noise.std() / 10 ** (float(snr) / 20))
+        samples = 0.9 / abs(samples).max() * samples
+        items.append(Item(path.parent.name, samples, np.loadtxt(path.with_suffix(".gci"))))
+    return items
+
+
+# For each voice: the range of F0, and what else sets it apart from a modal one.
+VOICES: dict[str, tuple[float, float, dict]] = {
+    "F0 50-100 Hz": (51, 100, {}),
+    "F0 100-250 Hz": (100, 250, {}),
+    "F0 250-500 Hz": (250, 500, {}),
+    "F0 500-1000 Hz": (500, 1000, {}),
+    "octave glides": (80, 240, {"glide": True}),
+    "jitter 3 %": (80, 300, {"jitter": 0.03, "shimmer": 0.08}),
+    "creak": (60, 85, {"jitter": 0.12, "shimmer": 0.2, "pulse": "tense"}),
+    "breathy": (100, 300, {"pulse": "lax", "breath_db": 10}),
+}
+
+
+def synthetic_voice(voice: str, count: int = 20) -> list[Item]:
+    low, high, traits = VOICES[voice]
+    items = []
+    for seed, f0 in enumerate(np.geomspace(low, high, count)):
+        options = {"jitter": 0.005, "shimmer": 0.02, "f0": f0} | traits
+        if options.pop("glide", False):
+            options["f0"], options["f0_end"] = (f0, 2 * f0) if seed % 2 else (2 * f0, f0)
+        formants = np.array([*VOWELS[seed % len(VOWELS)], 3500, 4500]) * (1.15 if f0 > 170 else 1)
+        vowel = synthesize_vowel(
+            duration=0.6, pause=0.2, formants=list(formants), snr_db=40, seed=seed, **options
+        )
+        items.append(Item(voice, vowel.signal, vowel.epochs, 1000 if high > 600 else 600))
+    return items
