@@ -1,0 +1,1 @@
+"""Files: audio in; archives and mark files in and out."""

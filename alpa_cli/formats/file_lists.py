@@ -1,0 +1,64 @@
+"""Lists of recordings: one path a line, NUL-separated paths, or Kaldi's wav.scp."""
+
+import os
+import re
+from contextlib import suppress
+
+from alpa_cli.errors import InputError, display_name, reading
+from alpa_cli.formats.names import AUDIO_SUFFIXES, STANDARD_STREAM, suffix_of
+from alpa_cli.formats.text import read_text
+
+Entry = tuple[str, str, str]  # path, key, and why it is refused; the last two may be empty
+
+
+def _path(text: str) -> str:
+    """Without the padding and quotes that editors add, unless they are part of the name."""
+    if os.path.lexists(text):
+        return text
+    text = text.strip()
+    text = text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
+    with suppress(UnicodeError):  # a list in Windows' code page, of files named in UTF-8
+        if not os.path.lexists(text) and os.path.lexists(
+            other := os.fsencode(text).decode("cp1252")
+        ):
+            return other
+    return "./-" if text == STANDARD_STREAM else os.path.expanduser(text)
+
+
+def _is_keyed(line: str) -> bool:
+    """Whether a line is "key path", and not a path with a space in it."""
+    key, *rest = line.split(maxsplit=1)
+    if not rest or os.path.lexists(_path(line)) or "/" in key:
+        return False
+    return line.rstrip().endswith("|") or os.path.lexists(_path(rest[0]))
+
+
+def _keyed_entry(line: str, place: str) -> Entry:
+    key, *rest = line.split(maxsplit=1)
+    path, refusal = _path(rest[0]) if rest else key, ""
+    if not rest:
+        refusal = "has a key but no path; write: key path"
+    elif path.endswith("|"):
+        refusal = "is a command, which alpa never runs; write its output to a file and list that"
+    elif re.search(r"\.ark:\d+$", path):
+        refusal = "points into a Kaldi archive; extract it with wav-copy and list the file"
+    elif os.path.isabs(key) or ".." in re.split(r"[/\\]", key):
+        refusal = "has a key that leads out of the output folder; use a plain name"
+    return path, key, refusal and f"{place} ({display_name(key)}) {refusal}"
+
+
+def read_file_list(path: str) -> list[Entry]:
+    with reading(path):
+        text = read_text(path, keep_bytes=True) if suffix_of(path) not in AUDIO_SUFFIXES else "\1"
+        if re.search("[\1-\x08]", text):
+            raise InputError("it is not a list of files; give recordings without --files-from")
+    numbered = enumerate(text.split("\0" if "\0" in text else "\n"), 1)
+    lines = [(n, line) for n, line in numbered if line.strip()]
+    lines = [(n, line) for n, line in lines if line.lstrip()[0] != "#" or os.path.lexists(line)]
+    if suffix_of(path) == ".scp":  # HTK's lists have this suffix too, and no keys
+        keyed = any(len(line.split()) > 1 and not os.path.lexists(_path(line)) for _, line in lines)
+    else:
+        keyed = any(_is_keyed(line) for _, line in lines)
+    if keyed:
+        return [_keyed_entry(line, f"{display_name(path)}: line {n}") for n, line in lines]
+    return [(_path(line), "", "") for _, line in lines]

@@ -1,0 +1,56 @@
+"""Epochs as text, in each mark format."""
+
+import json
+
+import numpy as np
+
+from alpa_cli.formats import praat
+from alpa_cli.result import Analysis
+
+_EST_HEADER = """EST_File Track
+DataType ascii
+NumFrames {}
+NumChannels 0
+NumAuxChannels 0
+EqualSpace 0
+BreaksPresent true
+EST_Header_End
+"""
+
+
+def one_a_line(times: np.ndarray, row: str = "{0:.7f}\n") -> str:
+    return "".join(map(row.format, times.tolist()))
+
+
+def format_marks(analysis: Analysis, name: str) -> str:
+    """`name` is a key of `names.MARK_SUFFIXES`."""
+    times = analysis.epochs
+    samples = np.rint(times * analysis.input_rate).astype(int).tolist()
+    # Praat refuses an object of no duration.
+    duration = max(analysis.input_duration, 1 / analysis.input_rate)
+    match name:
+        case "csv":
+            rows = map(
+                "{:.7f},{},{:.6g}\n".format, times.tolist(), samples, analysis.strengths.tolist()
+            )
+            return "time_s,sample,strength\n" + "".join(rows)
+        case "json":
+            document = {
+                "input_rate": analysis.input_rate,
+                "input_duration": analysis.input_duration,
+                "epochs": times.round(7).tolist(),
+                "samples": samples,
+                "strengths": [float(f"{strength:.6g}") for strength in analysis.strengths],
+                "voiced": analysis.voiced.round(7).tolist(),
+            }
+            return json.dumps(document) + "\n"
+        case "textgrid":
+            return praat.text_grid(times, analysis.voiced, duration)
+        case "pointprocess":
+            return praat.point_process(times, duration)
+        case "pm":
+            return _EST_HEADER.format(len(times)) + one_a_line(times, "{0:.7f}\t1\n")
+        case "audacity":
+            return one_a_line(times, "{0:.7f}\t{0:.7f}\tepoch\n")
+        case _:
+            return one_a_line(times)

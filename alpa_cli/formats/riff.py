@@ -1,0 +1,65 @@
+"""Compares a WAV header's data size with the file, because libsndfile trusts it in silence."""
+
+import os
+import re
+from dataclasses import dataclass
+from typing import BinaryIO, Literal
+
+# What programs write when they stream and cannot know the length: sox, arecord, ffmpeg.
+_PLACEHOLDER_FROM = 0x7FFF0000
+# Fewer stray bytes than this after the data are padding or a tag.
+_TRAILER = 512
+
+
+@dataclass(frozen=True)
+class DataChunk:
+    declared: int  # bytes
+    present: int
+    more_follows: bool  # samples go on after the declared size
+    size_field: int  # where the size is stored
+    width: int
+    order: Literal["little", "big"]
+
+    @property
+    def is_placeholder(self) -> bool:
+        return self.width == 4 and self.declared >= _PLACEHOLDER_FROM
+
+    def correct(self, file: BinaryIO) -> None:
+        file.seek(self.size_field)
+        file.write(self.present.to_bytes(self.width, self.order))
+        file.flush()
+
+
+def find_data_chunk(file: BinaryIO) -> DataChunk | None:
+    """None unless the file is RIFF, RIFX or RF64 and has a data chunk."""
+    end = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    head = file.read(36)
+    if head[:4] not in (b"RIFF", b"RIFX", b"RF64") or head[8:12] != b"WAVE":
+        return None
+    order: Literal["little", "big"] = "big" if head[:4] == b"RIFX" else "little"
+
+    def chunk_at(position: int) -> tuple[bytes, int]:
+        file.seek(position)
+        header = file.read(8)
+        return header[:4], int.from_bytes(header[4:], order)
+
+    def is_metadata(position: int) -> bool:
+        name, size = chunk_at(position)
+        is_chunk = re.fullmatch(rb"[\w ]{4}", name) and position + 8 + size <= end + 1
+        return bool(is_chunk) or name[:3] in (b"ID3", b"TAG", b"APE")
+
+    position = 12
+    while position + 8 <= end:
+        name, size = chunk_at(position)
+        if not name.strip(b"\0"):
+            break
+        if name == b"data":
+            field, width = (28, 8) if head[12:16] == b"ds64" else (position + 4, 4)
+            size = int.from_bytes(head[28:36], order) if width == 8 else size
+            after = position + 8 + size
+            more = end - after > (_TRAILER if size else 0)
+            more = more and not is_metadata(after) and not is_metadata(after + size % 2)
+            return DataChunk(size, end - position - 8, more, field, width, order)
+        position += 8 + size + size % 2
+    return None

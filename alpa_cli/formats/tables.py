@@ -1,0 +1,63 @@
+"""Rows of values as CSV, JSON or aligned text. An unknown value is None or NaN."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Sequence
+
+from alpa_cli.errors import display_name
+
+Row = Sequence[str | float | None]
+
+
+def file_cell(path: str) -> str:
+    """A path that a spreadsheet will not take for a formula, and that still names the file."""
+    name = display_name(path)
+    return "./" + name if name != "-" and name.startswith(("=", "+", "-", "@")) else name
+
+
+def _plain(row: Row, columns: Sequence[str]) -> list[str | float | None]:
+    """Times keep 0.1 µs however late they are; other numbers keep six digits."""
+
+    def plain(value: str | float | None, column: str) -> str | float | None:
+        if not isinstance(value, float):
+            return value
+        if not math.isfinite(value):
+            return None
+        return round(float(value), 7) if column.endswith("_s") else float(f"{value:.6g}")
+
+    return [plain(value, column) for value, column in zip(row, columns, strict=True)]
+
+
+def csv_header(columns: Sequence[str]) -> str:
+    return ",".join(columns) + "\n"
+
+
+def csv_rows(columns: Sequence[str], rows: Iterable[Row]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(_plain(row, columns) for row in rows)
+    return text.getvalue()
+
+
+def json_rows(columns: Sequence[str], rows: Iterable[Row]) -> str:
+    """Objects, one a line, with commas between them and no brackets around."""
+    return ",\n".join(
+        json.dumps(dict(zip(columns, _plain(row, columns), strict=True))) for row in rows
+    )
+
+
+def aligned(columns: Sequence[str], rows: Iterable[Row], digits: int = 2) -> str:
+    """A table to read, with text to the left and numbers to the right."""
+    rows = list(rows)
+
+    def cell(value: str | float | None) -> str:
+        if isinstance(value, float):
+            return "-" if math.isnan(value) else f"{value:z.{digits}f}"
+        return "-" if value is None else str(value)
+
+    lines = [list(columns), *([cell(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    sides = ["<" if isinstance(value, str) else ">" for value in (rows or [columns])[0]]
+    layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
+    return "".join(layout.format(*line).rstrip() + "\n" for line in lines)

@@ -1,0 +1,42 @@
+"""One frame, laid out as in the paper, with its costs below."""
+
+from matplotlib.figure import Figure
+
+from alpa_cli.plots import canvas
+from alpa_cli.plots.canvas import BLUE, GREY, INK, RED
+from alpa_cli.views import FrameView
+
+
+def frame_figure(view: FrameView, title: str) -> Figure:
+    figure, rate = Figure(figsize=(9, 7), layout="constrained"), view.sample_rate
+    panels = figure.subplot_mosaic("abc;def;ggg")
+    canvas.plot_samples(panels["a"], view.segment, rate, INK)
+    canvas.plot_samples(panels["b"], view.lp_residual, rate, GREY)
+    canvas.plot_samples(panels["c"], view.filter, rate, BLUE)
+    canvas.plot_samples(panels["d"], view.segment, rate, GREY, label="segment")
+    canvas.plot_samples(panels["d"], view.reconstruction, rate, RED, label="model")
+    canvas.plot_spikes(panels["e"], view.excitation, rate, BLUE)
+    canvas.plot_spectrum(panels["f"], view.lp_filter, rate, GREY, label="LP")
+    canvas.plot_spectrum(panels["f"], view.filter, rate, BLUE, label=view.method.upper())
+    canvas.plot_costs(
+        panels["g"], view.costs, view.smoothed_costs if view.method == "alpa" else None
+    )
+    titles = (
+        "Segment",
+        "LP residual",
+        "Filter",
+        "Reconstruction",
+        "Excitation",
+        "Frequency response",
+        "Cost",
+    )
+    for (letter, axes), name in zip(panels.items(), titles, strict=True):
+        axes.set_title(f"({letter}) {name}")
+    for letter in "abcde":
+        panels[letter].set_ylabel("Amplitude (normalised)")
+    panels["f"].set_ylabel("Gain (dB)")
+    panels["d"].margins(y=0.22)
+    panels["d"].legend(ncols=2, loc="upper right", borderaxespad=0)
+    panels["f"].legend(loc="upper right")
+    figure.suptitle(title)
+    return figure
