@@ -1,0 +1,3 @@
+from alpa_cli.commands.main import main
+
+main()

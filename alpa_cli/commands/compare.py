@@ -1,0 +1,52 @@
+import os
+
+import click
+
+from alpa_cli.commands import options
+from alpa_cli.commands.console import report_notices, write_data
+from alpa_cli.commands.single import analysis_of
+from alpa_cli.errors import display_name, reading
+from alpa_cli.formats.names import stem_of
+from alpa_cli.settings import Settings
+
+
+@click.command("compare", short_help="Compare the methods on one frame.")
+@options.input_argument
+@options.at_option
+@options.output_option("Figure to write: PNG, PDF or SVG.  [default: NAME.compare.png]")
+@options.snr_option
+@options.seed_option
+@options.quiet_option
+@options.analysis_options(without=("method",))
+def command(
+    path: str,
+    at: float,
+    output: str | None,
+    snr: float | None,
+    seed: int,
+    quiet: bool,
+    settings: Settings,
+) -> None:
+    """Draw each method's filter, spectrum and excitation, and print its sparsity, fit and time.
+
+    INPUT is a recording, an archive, or - for standard input.
+    """
+    output = output or f"{stem_of(path)}.compare.png"
+    suffix = options.figure_suffix(output)
+
+    from alpa_cli.evaluation.comparison import COLUMNS, compare_methods
+    from alpa_cli.formats.tables import aligned
+    from alpa_cli.plots.canvas import render
+    from alpa_cli.plots.comparison import comparison_figure
+    from alpa_cli.speech.views import samples_at
+
+    analysis = analysis_of(path, settings, outputs=[output], quiet=quiet)
+    notices: list[str] = []
+    with reading(path):
+        time, samples = samples_at(analysis, at, notices)
+    report_notices(path, [] if quiet else notices)
+    views, rows = compare_methods(samples, time, analysis.settings, snr, seed)
+    title = f"{display_name(os.path.basename(path))} at {time:.3f} s"
+    title += "" if snr is None else f", SNR {snr:g} dB"
+    write_data(render(suffix, comparison_figure, views, title), output)
+    write_data(aligned(COLUMNS, rows, digits=3))

@@ -1,0 +1,79 @@
+"""Data goes to standard output, and everything else to standard error."""
+
+import os
+import sys
+import time
+from collections.abc import Iterable
+
+from alpa_cli.errors import display_name
+from alpa_cli.formats.atomic import bytes_writer, write_files, writing
+from alpa_cli.formats.names import STANDARD_STREAM
+from alpa_cli.solvers import backend
+
+_CLEAR_LINE = "\r\x1b[K"
+
+
+def say(message: str) -> None:
+    print(
+        f"{_CLEAR_LINE if sys.stderr.isatty() else ''}alpa: {message}", file=sys.stderr, flush=True
+    )
+
+
+def report_notices(path: str, notices: Iterable[str]) -> None:
+    name = "standard input" if path == STANDARD_STREAM else display_name(path)
+    for notice in notices:
+        say(f"warning: {name}: {notice}")
+
+
+def report_backend() -> None:
+    if not backend.kernel and not os.environ.get(backend.PURE_PYTHON_VARIABLE):
+        say("note: no compiled kernel, so running slowly; reinstall with a C compiler present")
+
+
+def write_data(data: str | bytes, path: str = STANDARD_STREAM) -> None:
+    contents = data.encode() if isinstance(data, str) else data
+    if path != STANDARD_STREAM:
+        write_files({path: bytes_writer(contents)})
+        return
+    with writing("standard output"):
+        try:
+            # Unbuffered, so that nothing is left to fail at exit.
+            view = memoryview(contents)
+            while view:
+                view = view[os.write(sys.stdout.fileno(), view) :]
+        except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+            sys.exit(0)
+
+
+class Progress:
+    """A bar on a terminal, and a plain line for each step elsewhere."""
+
+    WIDTH = 24
+
+    def __init__(self, total: int, *, quiet: bool) -> None:
+        self.total, self.done, self.started = total, 0, time.monotonic()
+        self.quiet = quiet or total < 2
+        self.has_bar = sys.stderr.isatty() and not self.quiet
+
+    def __enter__(self) -> "Progress":
+        self._draw()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.has_bar:
+            print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+
+    def advance(self, what: str) -> None:
+        self.done += 1
+        if not (self.quiet or self.has_bar):
+            say(f"[{self.done}/{self.total}] {what}")
+        self._draw()
+
+    def _draw(self) -> None:
+        if self.has_bar:
+            bar = ("#" * (self.WIDTH * self.done // self.total)).ljust(self.WIDTH, "-")
+            line = f"[{bar}] {self.done}/{self.total}"
+            if self.done:
+                left = round((time.monotonic() - self.started) * (self.total / self.done - 1))
+                line += f", {left // 60}:{left % 60:02} left"
+            print(_CLEAR_LINE + line, end="", file=sys.stderr, flush=True)

@@ -1,0 +1,44 @@
+import os
+
+import click
+
+from alpa_cli.commands.batch import Batch, batch_options
+from alpa_cli.commands.options import analysis_options, output_option
+from alpa_cli.corpus import plan
+from alpa_cli.errors import SettingsError, display_name
+from alpa_cli.formats.names import MARK_SUFFIXES, STANDARD_STREAM
+from alpa_cli.settings import Settings
+
+
+@click.command("deconvolve", short_help="Write the excitation, filters, epochs and a plot.")
+@output_option("Folder to write into.", ".", "DIR")
+@click.option("--no-plot", is_flag=True, help="Do not draw NAME.png.")
+@click.option(
+    "--format",
+    "formats",
+    type=click.Choice(list(MARK_SUFFIXES)),
+    multiple=True,
+    help="Also write the epochs in this format; may be repeated.",
+)
+@batch_options
+@analysis_options()
+def command(
+    output: str, no_plot: bool, formats: tuple[str, ...], batch: Batch, settings: Settings
+) -> int:
+    """Analyse recordings, and write NAME.npz, NAME.epochs.csv and NAME.png for each.
+
+    INPUT is a recording, a folder (searched recursively and mirrored under DIR), or - for
+    standard input.
+    """
+    if output == STANDARD_STREAM or (os.path.exists(output) and not os.path.isdir(output)):
+        raise SettingsError(f"-o {display_name(output)} is not a folder; try -o results")
+    items = plan.collect(batch.inputs, batch.files_from)
+    plan.refuse_collisions(items)
+
+    from alpa_cli.corpus.deconvolve_job import DeconvolveJob
+
+    formats = tuple(dict.fromkeys(("csv", *formats)))
+    job = DeconvolveJob(settings, batch.place(output), formats, not no_plot, batch.resume)
+    outputs = [path for item in items if not item.refusal for path in job.outputs(item)]
+    batch.protect([item.path for item in items], outputs)
+    return batch.run(job, items, outputs=job.outputs)

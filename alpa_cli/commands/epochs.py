@@ -1,0 +1,31 @@
+import click
+
+from alpa_cli.commands.console import write_data
+from alpa_cli.commands.options import analysis_options, input_argument, output_option, quiet_option
+from alpa_cli.commands.single import analysis_of
+from alpa_cli.formats.names import MARK_SUFFIXES, STANDARD_STREAM
+from alpa_cli.settings import Settings
+
+
+@click.command("epochs", short_help="Print the glottal closure instants.")
+@input_argument
+@output_option("File to write; - for standard output.", STANDARD_STREAM)
+@click.option(
+    "--format",
+    "format_name",
+    type=click.Choice(list(MARK_SUFFIXES)),
+    default="text",
+    show_default=True,
+    help="Format of the marks.",
+)
+@quiet_option
+@analysis_options()
+def command(path: str, output: str, format_name: str, quiet: bool, settings: Settings) -> None:
+    """Print the epochs of one recording: seconds, one a line, unless --format says otherwise.
+
+    INPUT is a recording, an archive, or - for standard input.
+    """
+    from alpa_cli.formats.marks_out import format_marks
+
+    analysis = analysis_of(path, settings, outputs=[output], quiet=quiet)
+    write_data(format_marks(analysis, format_name), output)

@@ -1,0 +1,98 @@
+import json
+import math
+from typing import TYPE_CHECKING
+
+import click
+
+from alpa_cli.commands.console import say, write_data
+from alpa_cli.commands.options import PATH, quiet_option, spec_option
+from alpa_cli.errors import InputError, SettingsError, display_name, reading
+from alpa_cli.settings import MAX_CHANNELS, Spec
+
+if TYPE_CHECKING:
+    import numpy as np
+
+_CHANNEL = Spec(
+    "Channel that holds the EGG", "counted from 1", 1, MAX_CHANNELS, whole=True, unset="auto"
+)
+
+
+def _egg_reference(
+    path: str, channel: int | None, delay_ms: float, notices: list[str]
+) -> "np.ndarray":
+    from alpa_cli.formats.audio import open_audio
+    from alpa_cli.speech.egg import egg_closures
+
+    found: list[str] = []
+    with reading(path), open_audio(path, found) as source:
+        closures = egg_closures(source, channel, found)
+    notices += [f"{display_name(path)}: {notice}" for notice in found]
+    return closures + delay_ms / 1000
+
+
+@click.command("evaluate", short_help="Score epochs against a reference.")
+@click.argument("reference", type=PATH)
+@click.argument("estimate", type=PATH)
+@click.option(
+    "--format",
+    "format_name",
+    type=click.Choice(["table", "json"]),
+    default="table",
+    show_default=True,
+    help="Format of the scores.",
+)
+@spec_option("--egg-channel", _CHANNEL)
+@spec_option("--egg-delay-ms", Spec("Delay of the speech after the EGG", "ms", -50, 50), 0.0)
+@quiet_option
+def command(
+    reference: str,
+    estimate: str,
+    format_name: str,
+    egg_channel: int | None,
+    egg_delay_ms: float,
+    quiet: bool,
+) -> None:
+    """Score ESTIMATE against REFERENCE: two mark files or archives, or two folders of them.
+
+    In folders, files pair up by name and each subfolder is a speaker. REFERENCE may also be an
+    electroglottograph (EGG) recording.
+    """
+    from alpa_cli.corpus.pairing import is_audio, pair_files
+    from alpa_cli.evaluation.scores import SCORE_NAMES, mean_scores, score
+    from alpa_cli.formats.marks_in import read_marks
+    from alpa_cli.formats.tables import aligned
+
+    notices: list[str] = []
+    wants_egg = bool(egg_channel or egg_delay_ms)
+
+    def read_pair(truth: str, found: str) -> tuple["np.ndarray", "np.ndarray"]:
+        if is_audio(found):
+            raise InputError(f"{display_name(found)}: it is audio; get its marks with alpa epochs")
+        if is_audio(truth):
+            return _egg_reference(truth, egg_channel, egg_delay_ms, notices), read_marks(found)
+        if wants_egg:
+            raise SettingsError(f"{display_name(truth)}: it is not audio; drop the --egg options")
+        return read_marks(truth), read_marks(found)
+
+    table = {}
+    for speaker, paths in pair_files(
+        reference, estimate, prefer_audio=wants_egg, notices=notices
+    ).items():
+        table[speaker] = score([read_pair(*pair) for pair in paths])
+        if math.isnan(table[speaker]["error"]):
+            raise InputError(
+                f"{display_name(paths[0][0])}: it has no two marks within 20 ms, so no cycle to "
+                "score; check that it holds epochs in seconds"
+            )
+    table["mean"] = mean_scores(list(table.values()))
+    for notice in [] if quiet else notices:
+        say(f"warning: {notice}")
+    if format_name == "json":
+        known = {
+            s: {k: None if math.isnan(v) else v for k, v in row.items()} for s, row in table.items()
+        }
+        write_data(json.dumps(known) + "\n")
+    else:
+        write_data(
+            aligned(("speaker", *SCORE_NAMES), [(s, *row.values()) for s, row in table.items()])
+        )

@@ -1,0 +1,39 @@
+import os
+
+import click
+
+from alpa_cli.commands import options
+from alpa_cli.commands.console import report_notices, write_data
+from alpa_cli.commands.single import analysis_of
+from alpa_cli.errors import display_name, reading
+from alpa_cli.formats.names import stem_of
+from alpa_cli.settings import Settings
+
+
+@click.command("inspect", short_help="Draw one frame and report its conditioning.")
+@options.input_argument
+@options.at_option
+@options.output_option("Figure to write: PNG, PDF or SVG.  [default: NAME.frame.png]")
+@options.quiet_option
+@options.analysis_options()
+def command(path: str, at: float, output: str | None, quiet: bool, settings: Settings) -> None:
+    """Draw the frame nearest to a time, and print how it converged and how stable it is.
+
+    INPUT is a recording, an archive, or - for standard input.
+    """
+    output = output or f"{stem_of(path)}.frame.png"
+    suffix = options.figure_suffix(output)
+
+    from alpa_cli.evaluation.frame_report import frame_report
+    from alpa_cli.plots.canvas import render
+    from alpa_cli.plots.frame import frame_figure
+    from alpa_cli.speech.views import frame_at
+
+    analysis = analysis_of(path, settings, outputs=[output], quiet=quiet)
+    notices: list[str] = []
+    with reading(path):
+        view = frame_at(analysis, at, notices)
+    report_notices(path, [] if quiet else notices)
+    title = f"{display_name(os.path.basename(path))} at {view.time:.3f} s"
+    write_data(render(suffix, frame_figure, view, title), output)
+    write_data("".join(f"{name}: {value}\n" for name, value in frame_report(view).items()))

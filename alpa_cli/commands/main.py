@@ -1,0 +1,103 @@
+"""The `alpa` program: its commands, and how errors become one line and an exit code."""
+
+import gc
+import os
+import signal
+import sys
+from importlib import import_module
+
+import click
+
+from alpa_cli.commands.console import say
+from alpa_cli.errors import AlpaError, SettingsError
+from alpa_cli.solvers import backend
+from alpa_cli.version import VERSION
+
+COMMANDS = (
+    "deconvolve",
+    "epochs",
+    "measure",
+    "inspect",
+    "compare",
+    "evaluate",
+    "resynthesize",
+    "synth",
+    "reproduce",
+)
+FAILED, WRONG_USAGE = 1, 2
+# The matrices are small and the work is shared out by file: more threads only get in the way.
+THREAD_VARIABLES = (
+    "OPENBLAS_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
+        return import_module(f"alpa_cli.commands.{name}").command if name in COMMANDS else None
+
+
+def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted and not context.resilient_parsing:
+        click.echo(f"alpa {VERSION} ({backend.describe()})")
+        context.exit()
+
+
+@click.group(
+    cls=_LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_version,
+    help="Show the version and whether the compiled kernel is in use.",
+)
+def alpa() -> None:
+    """Split voiced speech into a sparse glottal excitation and a vocal-tract filter.
+
+    Start with: alpa deconvolve speech.wav
+    """
+
+
+def _run() -> int:
+    try:
+        return alpa.main(prog_name="alpa", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return WRONG_USAGE
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "alpa"
+        say(f"error: {' '.join(error.format_message().split())} See '{command} --help'.")
+        return WRONG_USAGE
+    except click.Abort:
+        say("interrupted")
+        return 128 + signal.SIGINT
+    except AlpaError as error:
+        say(f"error: {error}")
+        return WRONG_USAGE if isinstance(error, SettingsError) else FAILED
+    except MemoryError:
+        say("error: out of memory; analyse a part, with --start and --end")
+        return FAILED
+
+
+def _tune_process() -> None:
+    """Choices that a program may make for its whole process, and a library may not."""
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    gc.set_threshold(20_000)  # collecting during the imports would cost a tenth of a short run
+    if backend.kernel:
+        backend.kernel.keep_freed_memory()
+
+
+def main() -> None:
+    _tune_process()
+    # Unwind on SIGTERM too, so that workers stop and partial files go.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    sys.exit(_run())

@@ -1,0 +1,104 @@
+"""Options that several commands share."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from alpa_cli.errors import SettingsError, display_name
+from alpa_cli.formats.names import FIGURE_SUFFIXES, STANDARD_STREAM, suffix_of
+from alpa_cli.settings import SPECS, Settings, Spec, flag
+
+Command = Callable[..., Any]
+# Click is not to check paths: a bad input is a failed file, not wrong usage.
+PATH = click.Path(readable=False, allow_dash=True)
+
+
+class _SpecType(click.ParamType):
+    def __init__(self, spec: Spec) -> None:
+        self.spec, self.name = spec, "integer" if spec.whole else "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value == self.spec.unset != "":
+            return None
+        try:
+            number = int(value) if self.spec.whole else float(value)
+        except ValueError:
+            number = math.nan
+        if not self.spec.accepts(number):
+            self.fail(f"{value} will not do; use {self.spec.allowed}.", param, ctx)
+        return number
+
+
+def spec_option(
+    name: str, spec: Spec, default: Any = None, **kwargs: Any
+) -> Callable[[Command], Command]:
+    """An option whose help gives its unit, default and range."""
+    facts = [] if spec.choices else [spec.unit, f"range: {spec.low:g} to {spec.high:g}"]
+    if kwargs.get("required"):
+        facts.append("required")
+    else:
+        facts.append(f"default: {spec.unset if default is None else default}")
+        kwargs["default"] = default
+    kind = click.Choice(spec.choices) if spec.choices else _SpecType(spec)
+    return click.option(name, type=kind, help=f"{spec.meaning}.  [{'; '.join(facts)}]", **kwargs)
+
+
+def analysis_options(*, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
+    """Add an option for each setting, and pass them on as `settings`."""
+    entries = [entry for entry in fields(Settings) if entry.name not in without]
+
+    def decorate(function: Command) -> Command:
+        @functools.wraps(function)
+        def with_settings(**arguments: Any) -> Any:
+            settings = Settings(**{entry.name: arguments.pop(entry.name) for entry in entries})
+            return function(settings=settings, **arguments)
+
+        command: Command = with_settings
+        for entry in reversed(entries):
+            command = spec_option(flag(entry.name), SPECS[entry.name], entry.default)(command)
+        return command
+
+    return decorate
+
+
+def output_option(
+    meaning: str, default: str | None = None, metavar: str = "FILE"
+) -> Callable[[Command], Command]:
+    return click.option(
+        "-o",
+        "--output",
+        type=PATH,
+        metavar=metavar,
+        default=default,
+        show_default=True,
+        help=meaning,
+    )
+
+
+def figure_suffix(path: str) -> str:
+    if (suffix := suffix_of(path)) not in FIGURE_SUFFIXES:
+        raise SettingsError(
+            f"{display_name(path)}: not a kind of figure; end it in {', '.join(FIGURE_SUFFIXES)}"
+        )
+    return suffix
+
+
+def require_wav(*paths: str) -> None:
+    for path in paths:
+        if path != STANDARD_STREAM and suffix_of(path) != ".wav":
+            raise SettingsError(f"{display_name(path)}: only WAV is written; end the name in .wav")
+
+
+input_argument = click.argument("path", metavar="INPUT", type=PATH)
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print errors only.")
+at_option = spec_option("--at", Spec("Time of the frame in the input", "s", 0, 1e6), required=True)
+seed_option = spec_option(
+    "--seed", Spec("Seed of the random numbers", "no unit", 0, 1e9, whole=True), 0
+)
+snr_option = spec_option(
+    "--snr", Spec("Add white noise this far below the signal", "dB", -20, 120, unset="none")
+)

@@ -1,0 +1,56 @@
+import io
+
+import click
+
+from alpa_cli.commands import options
+from alpa_cli.commands.console import report_notices, write_data
+from alpa_cli.commands.single import analysis_of
+from alpa_cli.formats.atomic import refuse_overwrites, write_files
+from alpa_cli.formats.names import STANDARD_STREAM, stem_of
+from alpa_cli.settings import Settings
+
+
+@click.command("resynthesize", short_help="Write the model's reconstruction as WAV.")
+@options.input_argument
+@options.output_option("WAV to write; - for standard output.  [default: NAME.resynth.wav]")
+@click.option(
+    "--excitation", type=options.PATH, metavar="FILE", help="Also write the excitation as WAV."
+)
+@click.option("--denoise", is_flag=True, help="Take white noise out of the filters first.")
+@options.quiet_option
+@options.analysis_options()
+def command(
+    path: str,
+    output: str | None,
+    excitation: str | None,
+    denoise: bool,
+    quiet: bool,
+    settings: Settings,
+) -> None:
+    """Rebuild voiced speech from its excitation and filters, and pass the rest through.
+
+    INPUT is a recording, an archive, or - for standard input.
+    """
+    from alpa_cli.corpus.inputs import analyze_keeping_input, is_archive
+    from alpa_cli.formats.audio import wav_writer
+    from alpa_cli.speech.resynthesis import audible_excitation, resynthesize
+
+    output = output or f"{stem_of(path)}.resynth.wav"
+    outputs = [output, excitation] if excitation else [output]
+    options.require_wav(*outputs)
+    refuse_overwrites([] if path == STANDARD_STREAM else [path], outputs)
+    if is_archive(path):
+        analysis, original = analysis_of(path, settings, outputs=[], quiet=quiet), None
+    else:
+        notices: list[str] = []
+        analysis, original = analyze_keeping_input(path, settings, notices)
+        report_notices(path, [] if quiet else notices)
+    writers = {
+        output: wav_writer(resynthesize(analysis, original, denoise=denoise), analysis.input_rate)
+    }
+    if excitation:
+        writers[excitation] = wav_writer(audible_excitation(analysis), analysis.sample_rate)
+    if streamed := writers.pop(STANDARD_STREAM, None):
+        streamed(contents := io.BytesIO())
+        write_data(contents.getvalue())
+    write_files(writers)

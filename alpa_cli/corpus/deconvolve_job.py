@@ -1,0 +1,65 @@
+"""The work of `alpa deconvolve` for one recording."""
+
+import os
+from dataclasses import dataclass
+
+from alpa_cli.corpus import resume
+from alpa_cli.corpus.inputs import analyze_file
+from alpa_cli.corpus.outcome import Outcome, summary_figures
+from alpa_cli.corpus.plan import Item
+from alpa_cli.errors import display_name
+from alpa_cli.formats.archive import write_archive
+from alpa_cli.formats.atomic import Writer, bytes_writer, write_files
+from alpa_cli.formats.marks_out import format_marks
+from alpa_cli.formats.names import ARCHIVE_SUFFIX, MARK_SUFFIXES, PLOT_SUFFIX
+from alpa_cli.result import Analysis
+from alpa_cli.settings import Settings
+
+
+def _overview(analysis: Analysis, title: str) -> bytes:
+    # Matplotlib takes longer to import than a sentence takes to analyse.
+    from alpa_cli.plots.canvas import render
+    from alpa_cli.plots.overview import overview_figure
+    from alpa_cli.speech.views import overview_of
+
+    return render(PLOT_SUFFIX, overview_figure, overview_of(analysis), title)
+
+
+@dataclass(frozen=True)
+class DeconvolveJob:
+    settings: Settings
+    folder: str
+    formats: tuple[str, ...]
+    plot: bool
+    resume: bool
+
+    @property
+    def side_suffixes(self) -> list[str]:
+        return [MARK_SUFFIXES[name] for name in self.formats] + [PLOT_SUFFIX] * self.plot
+
+    def outputs(self, item: Item) -> list[str]:
+        base = os.path.join(self.folder, item.name)
+        return [base + suffix for suffix in (*self.side_suffixes, ARCHIVE_SUFFIX)]
+
+    def __call__(self, item: Item, outcome: Outcome) -> None:
+        base, checksum = os.path.join(self.folder, item.name), resume.checksum(item.path)
+        if self.resume and (
+            done := resume.finished_provenance(base, self.side_suffixes, checksum, self.settings)
+        ):
+            outcome.status, outcome.figures = "skipped", done["summary"]
+            return
+        analysis = analyze_file(item.path, self.settings, outcome.notices)
+        outcome.figures = summary_figures(analysis)
+        sides = {
+            MARK_SUFFIXES[name]: format_marks(analysis, name).encode() for name in self.formats
+        }
+        if self.plot:
+            sides[PLOT_SUFFIX] = _overview(analysis, display_name(os.path.basename(item.label)))
+        provenance = {
+            "input": checksum,
+            "outputs": {suffix: resume.content_checksum(data) for suffix, data in sides.items()},
+            "summary": outcome.figures,
+        }
+        writers: dict[str, Writer] = {base + s: bytes_writer(data) for s, data in sides.items()}
+        writers[base + ARCHIVE_SUFFIX] = lambda file: write_archive(file, analysis, provenance)
+        write_files(writers)

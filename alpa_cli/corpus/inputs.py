@@ -1,0 +1,57 @@
+"""From a path to its analysis."""
+
+import numpy as np
+
+from alpa_cli.errors import SettingsError, reading
+from alpa_cli.formats.archive import load
+from alpa_cli.formats.audio import open_audio
+from alpa_cli.formats.names import ARCHIVE_SUFFIX, suffix_of
+from alpa_cli.result import Analysis
+from alpa_cli.settings import SPECS, Settings, flag
+from alpa_cli.speech.analysis import analyze_recording
+from alpa_cli.speech.recording import Recording, channel_samples, take_recording
+
+
+def is_archive(path: str) -> bool:
+    return suffix_of(path) == ARCHIVE_SUFFIX
+
+
+def _analyze(recording: Recording, settings: Settings, notices: list[str]) -> Analysis:
+    notices += recording.notices
+    analysis = analyze_recording(recording, settings)
+    if not len(analysis.signal):
+        notices.append("it has no samples, and so no epochs")
+    elif not len(analysis.epochs):
+        notices.append("no voiced speech found, and so no epochs")
+    return analysis
+
+
+def analyze_file(path: str, settings: Settings, notices: list[str]) -> Analysis:
+    with reading(path), open_audio(path, notices) as source:
+        recording = take_recording(source, settings)
+    return _analyze(recording, settings, notices)
+
+
+def analyze_keeping_input(
+    path: str, settings: Settings, notices: list[str]
+) -> tuple[Analysis, np.ndarray]:
+    """Also returns the analysed channel and span as they are in the file."""
+    with reading(path), open_audio(path, notices) as source:
+        recording = take_recording(source, settings)
+        original = channel_samples(source, settings, recording.channel)
+    return _analyze(recording, settings, notices), original
+
+
+def analyze_or_load(path: str, settings: Settings, notices: list[str]) -> Analysis:
+    if not is_archive(path):
+        return analyze_file(path, settings, notices)
+    analysis, defaults = load(path), Settings()
+    for name in SPECS:
+        wanted = getattr(settings, name)
+        if wanted not in (getattr(defaults, name), getattr(analysis.settings, name)):
+            with reading(path):
+                raise SettingsError(
+                    f"it was not analysed with {flag(name)} {wanted}; "
+                    "drop that option, or name the recording"
+                )
+    return analysis

@@ -1,0 +1,67 @@
+"""Pairs the reference and estimate files of two folders by name."""
+
+import os
+import re
+
+from alpa_cli.errors import InputError, SettingsError, display_name, reading
+from alpa_cli.formats import names
+
+# Where several files share a name, the earliest suffix here is the one that is read.
+_MARKS = (".gci", ".npz", *map(str.lower, names.MARK_SUFFIXES.values()), ".pm", ".pointprocess")
+_MARKS += (".marks", ".csv", ".tsv", ".json", ".textgrid", ".txt", ".lab")
+
+
+def is_audio(path: str) -> bool:
+    return names.suffix_of(path) in names.AUDIO_SUFFIXES
+
+
+def _by_name(folder: str, suffixes: tuple[str, ...]) -> dict[str, str]:
+    with reading(folder):
+        files = names.files_under(folder)
+    found: dict[str, str] = {}
+    taken = set()
+    for suffix in suffixes:
+        for file in files:
+            if file.lower().endswith(suffix) and file not in taken:
+                taken.add(file)
+                name = re.sub(r"\.egg$", "", file[: -len(suffix)], flags=re.IGNORECASE)
+                found.setdefault(name, os.path.join(folder, file))
+    return found
+
+
+def pair_files(
+    reference: str, estimate: str, *, prefer_audio: bool, notices: list[str]
+) -> dict[str, list[tuple[str, str]]]:
+    """(reference, estimate) paths for each speaker. A speaker is a subfolder."""
+    if os.path.isdir(reference) != os.path.isdir(estimate):
+        if not (os.path.exists(reference) and os.path.exists(estimate)):
+            missing = estimate if os.path.exists(reference) else reference
+            raise InputError(f"{display_name(missing)}: it does not exist; check the path")
+        raise SettingsError(
+            "one of REFERENCE and ESTIMATE is a folder; give two files or two folders"
+        )
+    if not os.path.isdir(reference):
+        return {"all": [(reference, estimate)]}
+    references = {} if prefer_audio else _by_name(reference, _MARKS)
+    references = references or _by_name(reference, tuple(sorted(names.AUDIO_SUFFIXES)))
+    estimates = _by_name(estimate, (names.ARCHIVE_SUFFIX, *_MARKS))
+    common = sorted(references.keys() & estimates.keys())
+    if not common:
+        raise InputError(
+            f"{display_name(estimate)}: no file in it matches one in {display_name(reference)}; "
+            "give both the same subfolders and names"
+        )
+    for side, files, lacks in (
+        ("reference", references, "estimate"),
+        ("estimate", estimates, "reference"),
+    ):
+        if alone := sorted(files.keys() - common):
+            first = display_name(files[alone[0]])
+            notices.append(
+                f"{len(alone)} {side} files have no {lacks} and are not scored, such as {first}"
+            )
+    speakers: dict[str, list[tuple[str, str]]] = {}
+    for name in common:
+        speaker = display_name(os.path.dirname(name)) or "all"
+        speakers.setdefault(speaker, []).append((references[name], estimates[name]))
+    return speakers

@@ -1,0 +1,59 @@
+"""Installs from a wheel and from git, with and without a compiler. These fetch setuptools."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, VOWEL, needs, run, shell
+
+PIP = (sys.executable, "-m", "pip", "--quiet")
+
+
+@pytest.fixture
+def source():
+    Path("source").mkdir()
+    for name in "pyproject.toml", "setup.py", "README.md", "LICENSE":
+        shutil.copy(ROOT / name, "source")
+    for name in "alpa_cli", "sample_audio":
+        shutil.copytree(
+            ROOT / name, f"source/{name}", ignore=shutil.ignore_patterns("*.so", "__pycache__")
+        )
+    return Path("source").resolve()
+
+
+def installed(*arguments):
+    """Run the copy in ./site. -S keeps the checkout's editable install out of reach."""
+    libraries = ":".join(path for path in sys.path if path.endswith("-packages"))
+    return run(
+        [sys.executable, "-S", "site/bin/alpa", *map(str, arguments)],
+        env={"PYTHONPATH": f"site:{libraries}"},
+    )
+
+
+@needs("cc")
+def test_a_wheel_works_outside_the_checkout(source):
+    run([*PIP, "wheel", "--no-deps", source])
+    run([*PIP, "install", "--no-deps", "--target", "site", *Path().glob("alpa_cli-*-abi3-*.whl")])
+    shutil.rmtree(source)
+    assert "compiled kernel" in installed("--version").out
+    assert installed("epochs", "site/alpa_cli/sample_audio/arctic_a0007.wav").out.count("\n") > 200
+
+
+@needs("git")
+def test_an_install_from_git_without_a_compiler_runs_the_python_path(source):
+    shell(
+        "git init -q && git add . && git -c user.name=t -c user.email=t@example.org commit -qm t",
+        cwd=source,
+    )
+    run(
+        [*PIP, "install", "--no-deps", "--target", "site", f"git+{source.as_uri()}"],
+        env={"CC": "no-such-compiler"},
+    )
+    assert "Python path" in installed("--version").out
+    done = installed("epochs", VOWEL)
+    assert (
+        done.out.count("\n") == 60
+        and done.err.count("\n") == 1
+        and "no compiled kernel" in done.err
+    )
