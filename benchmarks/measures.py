@@ -1,0 +1,152 @@
+"""Print the manual's tables of formants, F0, jitter and shimmer against Praat, and the SNR gain."""
+
+import csv
+import itertools
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+from conditions import DATA, RATE, read
+from markdown import print_table
+from parselmouth import Sound
+from parselmouth.praat import call
+
+from alpa_cli import analyze
+from alpa_cli.evaluation.reproduction import snr_gains
+from alpa_cli.evaluation.synthetic_tables import SETTINGS
+from alpa_cli.speech.measures import COLUMNS, measure
+from alpa_cli.speech.synthesis import synthesize_vowel
+from alpa_cli.speech.views import samples_at
+
+TOOLS = ("alpa", "Praat")
+HIGH_VOWELS = [(440, 2700, 3300), (490, 2350, 3050), (620, 2200, 2950), (850, 2000, 2850)]
+HIGH_VOWELS += [(880, 1350, 2800), (620, 1000, 2750), (500, 1200, 2700), (760, 1420, 2800)]
+
+
+def f0_and_formants(tool: str, samples: np.ndarray, time: float, ceiling: float) -> np.ndarray:
+    """F0 and F1 to F3. Only Praat is told the ceiling."""
+    if tool == "Praat":
+        sound = Sound(samples, RATE)
+        formants = sound.to_formant_burg(maximum_formant=ceiling)
+        return np.array(
+            [
+                sound.to_pitch().get_value_at_time(time),
+                *(formants.get_value_at_time(n, time) for n in (1, 2, 3)),
+            ]
+        )
+    table = np.array(measure(analyze(samples, RATE), "frame"))
+    return table[abs(table[:, 0] - time).argmin(), 1:5] if len(table) else np.full(4, np.nan)
+
+
+def vowel_table() -> list[dict[str, str]]:
+    with open(DATA / "vowels" / "measurements.csv") as file:
+        return list(csv.DictReader(file))
+
+
+def real_vowel_scores(tool: str, snr: float | None) -> dict[str, float]:
+    """Percentages of F1 to F3 within 10 %, and of F0 within 5 %, of the published table."""
+    found, truth = [], []
+    for seed, row in enumerate(vowel_table()):
+        samples = read(DATA / "vowels" / f"{row['name']}.wav")
+        if snr is not None:
+            level = samples[
+                int(float(row["start_s"]) * RATE) : int(float(row["end_s"]) * RATE)
+            ].std()
+            samples = samples + np.random.default_rng(seed).normal(
+                0, level / 10 ** (snr / 20), len(samples)
+            )
+        ceiling = 5000 if row["name"].startswith("m") else 5500
+        found.append(f0_and_formants(tool, samples, float(row["steady_s"]), ceiling))
+        truth.append([float(row[f"f{n}_hz"]) for n in range(4)])
+    known = np.array(truth)
+    right = abs(np.array(found) - known) <= known * [0.05, 0.1, 0.1, 0.1]
+    return {"formants": 100 * right[:, 1:][known[:, 1:] > 0].mean(), "f0": 100 * right[:, 0].mean()}
+
+
+def high_voice_errors(tool: str, pulse: str) -> np.ndarray:
+    """Mean absolute errors of F1 and F2 in Hz. A missing formant counts as 1000."""
+    errors = []
+    for seed, (f0, formants) in enumerate(itertools.product(range(250, 451, 25), HIGH_VOWELS)):
+        vowel = synthesize_vowel(
+            f0=f0,
+            duration=0.4,
+            formants=(*formants, 4100, 4950),
+            pulse=pulse,
+            jitter=0.003,
+            snr_db=50,
+            seed=seed,
+        )
+        errors.append(abs(f0_and_formants(tool, vowel.signal, 0.2, 5500)[1:3] - formants[:2]))
+    return np.nan_to_num(errors, nan=1000).mean(axis=0)
+
+
+def jitter_and_shimmer(tool: str, samples: np.ndarray) -> list[float]:
+    if tool == "Praat":
+        sound, limits = Sound(samples, RATE), (0, 0, 0.0001, 0.02, 1.3)
+        points = call(sound, "To PointProcess (periodic, cc)", 60, 500)
+        return [
+            100 * call(points, "Get jitter (local)", *limits),
+            100 * call([sound, points], "Get shimmer (local)", *limits, 1.6),
+        ]
+    row = dict(zip(COLUMNS["file"], measure(analyze(samples, RATE), "file")[0], strict=True))
+    return [float(row["jitter_local_pct"]), float(row["shimmer_local_pct"])]
+
+
+def perturbation_errors(tool: str, snr: float) -> np.ndarray:
+    """Mean absolute errors of local jitter and shimmer, in percentage points."""
+    errors = []
+    cases = itertools.product(
+        (100, 150, 220), (0.002, 0.01, 0.02), (0.01, 0.04, 0.08), ("modal", "impulse")
+    )
+    for seed, (f0, jitter, shimmer, pulse) in enumerate(cases):
+        formants = (*HIGH_VOWELS[seed // 2 % len(HIGH_VOWELS)], 4100, 4950)
+        vowel = synthesize_vowel(
+            f0=f0,
+            formants=formants,
+            jitter=jitter,
+            shimmer=shimmer,
+            pulse=pulse,
+            snr_db=snr,
+            seed=seed,
+        )
+        truth = [
+            100 * abs(np.diff(v)).mean() / v.mean()
+            for v in (np.diff(vowel.epochs), vowel.amplitudes)
+        ]
+        errors.append(abs(np.subtract(jitter_and_shimmer(tool, vowel.signal), truth)))
+    return np.mean(errors, axis=0)
+
+
+def mean_gains() -> np.ndarray:
+    gains = []
+    for row in vowel_table():
+        if row["name"].startswith("w") and row["name"].endswith("ae"):
+            samples = read(DATA / "vowels" / f"{row['name']}.wav")
+            analysis = analyze(samples, RATE, frame_ms=SETTINGS.frame_ms, hop_ms=SETTINGS.hop_ms)
+            gains.append(
+                snr_gains(samples_at(analysis, float(row["steady_s"]), [])[1], SETTINGS, 5, 100)
+            )
+    return np.mean(gains, axis=0)
+
+
+def main() -> None:
+    rows = []
+    for snr, label in (None, "clean"), (10, "white noise at 10 dB"):
+        scores = [real_vowel_scores(tool, snr) for tool in TOOLS]
+        for key, name in ("formants", "F1–F3 within 10 %"), ("f0", "F0 within 5 %"):
+            rows.append([f"{name}, {label}", *(f"{score[key]:.1f} %" for score in scores)])
+    for pulse in "impulse", "tense", "modal", "lax":
+        cells = ("{:.0f} / {:.0f} Hz".format(*high_voice_errors(tool, pulse)) for tool in TOOLS)
+        rows.append([f"F1 / F2 error at F0 250–450 Hz, {pulse} source", *cells])
+    for level in 60, 30, 20:
+        cells = (
+            "{:.3f} / {:.2f} points".format(*perturbation_errors(tool, level)) for tool in TOOLS
+        )
+        rows.append([f"Jitter / shimmer error, SNR {level} dB", *cells])
+    print_table(("Measure", *TOOLS), rows)
+    print("SNR gain at 5 dB on w*ae.wav: {:.2f} dB, denoised {:.2f} dB".format(*mean_gains()))
+
+
+if __name__ == "__main__":
+    main()
