@@ -36,8 +36,8 @@ CONDITIONS = {
     "high-pass": (0.3, 5),
     "reverberation": (0.15, 5),
 }
-# The weakest cycles are also the worst timed, so in clean speech doubt counts against marking.
-STRAY_EXTRA = 0.6
+# Taken off the best bonus. The weakest cycles are the worst timed, and the search only counts.
+CAUTION = 0.5
 SYNTHETIC_WEIGHT = 0.7
 FALSE_MARK_WEIGHT = 1.0  # for a mark in each voiceless sound
 # The search starts from round numbers, so that a left-out speaker has had no say in it.
@@ -88,7 +88,7 @@ def spikes(case: Case, tuning: Tuning) -> np.ndarray:
     return cycles.peaks[np.union1d(cycles.starts[chosen], cycles.ends[chosen])] / RATE
 
 
-def error(cases: list[Case], tuning: Tuning, stray_extra: float = 0) -> float:
+def error(cases: list[Case], tuning: Tuning) -> float:
     """The mean over the speakers among `cases`."""
     speakers: dict[str, list] = {}
     for case in cases:
@@ -96,7 +96,7 @@ def error(cases: list[Case], tuning: Tuning, stray_extra: float = 0) -> float:
             (case.item.reference, spikes(case, tuning))
         )
     scores = map(score, speakers.values())
-    return float(np.mean([row["error"] + stray_extra * row["stray"] for row in scores]))
+    return float(np.mean([row["error"] for row in scores]))
 
 
 def tune(
@@ -106,16 +106,14 @@ def tune(
 
     def objective(point: np.ndarray) -> float:
         tuning = tuning_at(point)
-        total = sum(
-            CONDITIONS[name][0] * error(cases, tuning, STRAY_EXTRA * (name == "clean"))
-            for name, cases in known.items()
-        )
+        total = sum(CONDITIONS[name][0] * error(cases, tuning) for name, cases in known.items())
         total += FALSE_MARK_WEIGHT * float(np.mean([len(spikes(case, tuning)) for case in noises]))
         return total + SYNTHETIC_WEIGHT * error(synthetic, tuning) + 0.03 * point @ point
 
     options = {"seed": 1, "maxfevals": EVALUATIONS, "verbose": -9}
     search = cma.CMAEvolutionStrategy(np.zeros(2 + len(SCALES) + len(STEPS)), 0.4, options)
-    return tuning_at(search.optimize(objective).result.xfavorite)
+    best = tuning_at(search.optimize(objective).result.xfavorite)
+    return replace(best, bonus=round(best.bonus - CAUTION, 2))
 
 
 def main() -> None:

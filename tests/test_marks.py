@@ -108,6 +108,7 @@ def test_dialects(text):
         ("sample\n8000\n", "sample indices"),
         ("0.5\nnan\n", "line 2"),
         ("0.5x\n0.6\n", "line 1"),
+        ("time\n#REF!\n0.6\n", "line 2"),
         ("-0.5\n", "negative"),
         ("time,sample\n0,5,8000\n", "decimal points"),
         ("0.1\t0.4\tword\n", "point label"),

@@ -1,7 +1,6 @@
 import json
 import os
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -59,7 +58,6 @@ def test_jitter_and_shimmer_against_the_truth(jitter, shimmer):
 
 def test_the_definitions_are_praats():
     vowel = synthesize_vowel(jitter=0.02, shimmer=0.06, duration=2)
-    analysis = replace(analyze(vowel.signal, 16000), epochs=vowel.epochs, signal=vowel.signal)
     points, periods = (
         call("Create empty PointProcess", "p", 0, 2),
         np.append(np.diff(vowel.epochs), np.nan),
@@ -79,7 +77,8 @@ def test_the_definitions_are_praats():
         for name in ("local", "local_dB", "apq3", "apq5", "apq11")
     ]
     assert perturbation.jitter(periods) == pytest.approx(np.multiply(jitter, [100, 1, 100, 100]))
-    ours = perturbation.shimmer(perturbation.cycle_amplitudes(analysis, periods, delay=0))
+    sides = 16000 * np.column_stack([np.roll(periods, 1), periods])
+    ours = perturbation.shimmer(perturbation.pulse_sizes(vowel.signal, 16000 * vowel.epochs, sides))
     assert ours == pytest.approx(np.multiply(shimmer, [100, 1, 100, 100, 100]), rel=0.002)
 
 

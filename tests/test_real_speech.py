@@ -20,7 +20,7 @@ def test_clean_speech_and_agreement_of_evaluate(shared):
     assert table["mean"]["error"] <= 5.0
     for speaker, reaper in {"bdl": 7.90, "dp": 5.90, "slt": 4.66}.items():
         assert table[speaker]["error"] < reaper
-    assert table["mean"]["a25"] >= 86 and table["dp"]["a25"] >= 94.5
+    assert table["mean"]["a25"] >= 86 and table["dp"]["a25"] >= 95
     assert table["mean"]["ida_ms"] <= 0.27 and abs(table["dp"]["bias_ms"]) <= 0.15
     alpa("deconvolve", shared / "data/epochs", "-o", "out", "--no-plot")
     ours = json.loads(alpa("evaluate", shared / "data/epochs", "out", "--format", "json").out)

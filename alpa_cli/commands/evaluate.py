@@ -68,11 +68,13 @@ def command(
     def read_pair(truth: str, found: str) -> tuple["np.ndarray", "np.ndarray"]:
         if is_audio(found):
             raise InputError(f"{display_name(found)}: it is audio; get its marks with alpa epochs")
+        if not len(marks := read_marks(found)):
+            notices.append(f"{display_name(found)}: it has no marks, so every cycle is a miss")
         if is_audio(truth):
-            return _egg_reference(truth, egg_channel, egg_delay_ms, notices), read_marks(found)
+            return _egg_reference(truth, egg_channel, egg_delay_ms, notices), marks
         if wants_egg:
             raise SettingsError(f"{display_name(truth)}: it is not audio; drop the --egg options")
-        return read_marks(truth), read_marks(found)
+        return read_marks(truth), marks
 
     table = {}
     for speaker, paths in pair_files(

@@ -52,6 +52,8 @@ def read_file_list(path: str) -> list[Entry]:
         text = read_text(path, keep_bytes=True) if suffix_of(path) not in AUDIO_SUFFIXES else "\1"
         if re.search("[\1-\x08]", text):
             raise InputError("it is not a list of files; give recordings without --files-from")
+    # In a locale that is not UTF-8, names must still reach the file system as these bytes.
+    text = os.fsdecode(text.encode("utf-8", "surrogateescape"))
     numbered = enumerate(text.split("\0" if "\0" in text else "\n"), 1)
     lines = [(n, line) for n, line in numbered if line.strip()]
     lines = [(n, line) for n, line in lines if line.lstrip()[0] != "#" or os.path.lexists(line)]

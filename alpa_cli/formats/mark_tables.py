@@ -7,6 +7,8 @@ from alpa_cli.errors import InputError
 from alpa_cli.formats.text import parse_number
 
 _TIME_COLUMN = re.compile(r"(time|times|t|seconds?|epochs?|gcis?|start)([\W_]*(s|sec|seconds))?\W*")
+# A spreadsheet's error, such as #REF! or #N/A, is no comment.
+_IGNORED = re.compile(r'[\s,;|"]*$|\\|#(?![A-Z/0]+[!?]|N/A)')
 _SAME_TIME = 1e-6
 Line = tuple[int, str]
 
@@ -14,9 +16,7 @@ Line = tuple[int, str]
 def _lines(text: str, first_line: int = 1) -> list[Line]:
     """Numbered lines, less empty rows, comments and Audacity's frequency ranges."""
     stripped = enumerate((line.strip(" \xa0") for line in text.split("\n")), first_line)
-    return [
-        (n, line) for n, line in stripped if re.search(r'[^\s,;|"]', line) and line[0] not in "#\\"
-    ]
+    return [(n, line) for n, line in stripped if not _IGNORED.match(line)]
 
 
 def _number(cell: str, line: int) -> float:

@@ -56,8 +56,7 @@ def _frame_table(analysis: Analysis) -> np.ndarray:
 class _Summariser:
     def __init__(self, analysis: Analysis) -> None:
         self.analysis, self.periods = analysis, _periods(analysis)
-        self.matched = perturbation.matched_periods(analysis, self.periods)
-        self.amplitudes = perturbation.cycle_amplitudes(analysis, self.periods)
+        self.matched, self.amplitudes = perturbation.periods_and_amplitudes(analysis, self.periods)
 
     def __call__(self, start: float, end: float) -> Row:
         analysis = self.analysis

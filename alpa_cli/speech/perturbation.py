@@ -23,65 +23,61 @@ COLUMNS = (
 )
 LONGEST_PERIOD, PERIOD_FACTOR, AMPLITUDE_FACTOR = 0.02, 1.3, 1.6
 MATCH_SLACK = 0.00025  # s
-# Of a period. Praat's pulses sit on the waveform's peaks, which come after the closure.
-PULSE_DELAY = 0.15
-BATCH = 2048
+BLOCK = 1 << 19  # samples
 
 
-def matched_periods(analysis: Analysis, periods: np.ndarray) -> np.ndarray:
-    """Periods adjusted by matching each cycle's glottal pulse to the next.
-
-    A single point in each cycle carries more noise than a healthy voice has jitter, and in
-    the waveform itself the last cycle's ringing would hide some.
-    """
-    rate, matched = analysis.sample_rate, periods.copy()
-    slack = round(MATCH_SLACK * rate)
-    known = np.flatnonzero(~np.isnan(periods))
-    for cycles in np.array_split(known, len(known) // BATCH + 1) if len(known) else ():
-        lags = np.rint(periods[cycles] * rate).astype(int)
-        # From just before the closure, and ending before the glottis opens again.
-        first = (
-            np.rint((analysis.epochs[cycles] - analysis.start_time) * rate).astype(int) - lags // 8
-        )
-        origin = first.min() - rate // 50
-        part = excerpt(analysis.signal, origin, (first + 2 * lags).max() + rate // 50)
-        part, first = (
-            inverse_filter(part, tract_predictors, rate // 32, rate // 100),
-            first - origin,
-        )
-        correlations = correlate_windows(part, first, first + lags, lags * 5 // 8 + 2, slack)
-        best = correlations.argmax(axis=1)
-        clear = (best > 0) & (best < 2 * slack)
-        matched[cycles[clear]] = (lags + peak_position(correlations, best) - slack)[clear] / rate
-    return matched
-
-
-def _within(factor: float, pairs: np.ndarray) -> np.ndarray:
+def _within(factor: float, groups: np.ndarray) -> np.ndarray:
     """Whether all neighbours in each row differ by at most this factor. False for NaN."""
-    ratios = pairs[:, 1:] / pairs[:, :-1]
+    ratios = groups[:, 1:] / groups[:, :-1]
     return np.all((ratios <= factor) & (ratios >= 1 / factor), axis=1)
 
 
-def cycle_amplitudes(
-    analysis: Analysis, periods: np.ndarray, delay: float = PULSE_DELAY
-) -> np.ndarray:
-    """For each epoch between two regular periods, the RMS under a Hann window at its pulse."""
-    rate, amplitudes = analysis.sample_rate, np.full(len(periods), np.nan)
-    sides = np.column_stack([np.append(np.nan, periods)[:-1], periods])
-    for epoch in np.flatnonzero(
-        _within(PERIOD_FACTOR, sides) & (sides.max(axis=1) <= LONGEST_PERIOD)
-    ):
-        centre, (left, right) = (
-            (analysis.epochs[epoch] - analysis.start_time) * rate,
-            0.2 * rate * sides[epoch],
-        )
-        centre += delay * periods[epoch] * rate
+def _matched(flow: np.ndarray, closures: np.ndarray, periods: np.ndarray, slack: int) -> np.ndarray:
+    """Periods adjusted by matching each pulse to the next, all in samples.
+
+    A single point in each cycle carries more noise than a healthy voice has jitter.
+    """
+    known, matched = np.flatnonzero(~np.isnan(periods)), periods.copy()
+    lags = np.rint(periods[known]).astype(int)
+    # From just before the closure, and ending before the glottis opens again.
+    first = np.rint(closures[known]).astype(int) - lags // 8
+    correlations = correlate_windows(flow, first, first + lags, lags * 5 // 8 + 2, slack)
+    best = correlations.argmax(axis=1)
+    clear = (best > 0) & (best < 2 * slack)
+    matched[known[clear]] = (lags + peak_position(correlations, best) - slack)[clear]
+    return matched
+
+
+def pulse_sizes(signal: np.ndarray, centres: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """The RMS under a Hann window over a fifth of the period on each side, all in samples."""
+    sizes = np.full(len(centres), np.nan)
+    for pulse in np.flatnonzero(_within(PERIOD_FACTOR, sides)):
+        centre, (left, right) = centres[pulse], 0.2 * sides[pulse]
         first, stop = int(np.ceil(centre - left)), int(centre + right) + 1
         offsets = np.arange(first, stop) - centre
         window = np.cos(np.pi / 2 * offsets / np.where(offsets < 0, left, right)) ** 2
-        weighted = window * excerpt(analysis.signal, first, stop)
-        amplitudes[epoch] = np.sqrt(weighted @ weighted / (window @ window + 1e-30)) or np.nan
-    return amplitudes
+        weighted = window * excerpt(signal, first, stop)
+        sizes[pulse] = np.sqrt(weighted @ weighted / (window @ window + 1e-30)) or np.nan
+    return sizes
+
+
+def periods_and_amplitudes(analysis: Analysis, periods: np.ndarray) -> np.ndarray:
+    """2 × epochs, from the glottal pulses, where the last cycle's ringing is out of the way."""
+    rate, found = analysis.sample_rate, np.empty((2, len(periods)))
+    closures = (analysis.epochs - analysis.start_time) * rate
+    periods = np.where(periods <= LONGEST_PERIOD, periods * rate, np.nan)
+    sides = np.column_stack([np.append(np.nan, periods)[:-1], periods])
+    blocks, margin = (closures // BLOCK).astype(int), rate // 10
+    for block in np.unique(blocks):
+        own, origin = np.flatnonzero(blocks == block), block * BLOCK - margin
+        part = excerpt(analysis.signal, origin, int(closures[own[-1]]) + margin)
+        flow, at = (
+            inverse_filter(part, tract_predictors, rate // 32, rate // 100),
+            closures[own] - origin,
+        )
+        found[0, own] = _matched(flow, at, periods[own], round(MATCH_SLACK * rate)) / rate
+        found[1, own] = pulse_sizes(flow, at, sides[own])
+    return found
 
 
 def _groups(values: np.ndarray, size: int, factor: float) -> np.ndarray:
@@ -103,7 +99,6 @@ def _quotient(values: np.ndarray, size: int, factor: float) -> float:
 
 def jitter(periods: np.ndarray) -> list[float]:
     """Local (%), absolute (s), RAP (%) and PPQ5 (%)."""
-    periods = np.where(periods <= LONGEST_PERIOD, periods, np.nan)
     absolute = _mean(abs(np.diff(_groups(periods, 2, PERIOD_FACTOR))))
     percent = 100 / _mean(periods)
     return [

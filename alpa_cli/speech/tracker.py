@@ -21,23 +21,23 @@ STRENGTH_REACH = 8  # samples around a peak whose spikes count as one
 class Tuning:
     """The numbers that were tuned on real speech, by benchmarks/tune_tracker.py."""
 
-    bonus: float = 0.99
-    lowest: float = 3.696
-    highest: float = 7.769
-    period_power: float = 0.05  # at 0, halving the period would double a path's rewards
-    run: float = 8.173
-    change: float = 5.002
-    change_cap: float = 0.63
-    change_free: float = 0.074
+    bonus: float = 0.61
+    lowest: float = 2.871
+    highest: float = 6.798
+    period_power: float = 0.01  # at 0, halving the period would double a path's rewards
+    run: float = 7.588
+    change: float = 3.697
+    change_cap: float = 0.628
+    change_free: float = 0.068
     # Log-odds for a unit of a feature, where real voices differ from the synthetic ones.
     corrections: dict[str, float] = field(
         default_factory=lambda: {
-            "rise": -0.245,
-            "relative_drop": -0.469,
-            "abruptness": 0.876,
-            "under_loudest": 0.075,
-            "under_past": -0.037,
-            "dynamic_range": 0.011,
+            "rise": -0.259,
+            "relative_drop": -0.356,
+            "abruptness": 0.591,
+            "under_loudest": 0.085,
+            "under_past": -0.036,
+            "dynamic_range": 0.024,
         }
     )
 
