@@ -29,8 +29,10 @@ $(BIN)/python:
 
 .venv/installed: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q alpa_cli
 	@touch $@
 
 .venv/installed-%: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m compileall -q alpa_cli
 	@touch $@

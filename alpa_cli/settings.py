@@ -67,7 +67,7 @@ class Settings:
     beta: float = _setting(0.0, "Ridge of the filter step", "share of frame energy", 0, 10)
     max_iterations: int = _setting(10, "Most alternations a frame", "steps", 1, 500, whole=True)
     inner_iterations: int = _setting(1, "Reweightings an alternation", "steps", 1, 50, whole=True)
-    tolerance: float = _setting(0.03, "Squared change of the excitation to stop at", "ratio", 0, 1)
+    tolerance: float = _setting(0.05, "Squared change of the excitation to stop at", "ratio", 0, 1)
     f0_min: float = _setting(50.0, "Lowest F0 to look for", "Hz", 20, 800)
     f0_max: float = _setting(600.0, "Highest F0 to look for", "Hz", 60, 1200)
     polarity: str = _setting(

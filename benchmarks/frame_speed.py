@@ -30,9 +30,7 @@ double spin(long steps, double x) {
 }"""
 
 
-def noisy_vowels(sigma: float) -> Problem:
-    """The paper's synthetic vowel, with the default limits on iteration."""
-    settings = Settings(frame_ms=SETTINGS.frame_ms, hop_ms=SETTINGS.hop_ms)
+def noisy_vowels(sigma: float, settings: Settings = SETTINGS) -> Problem:
     clean = np.convolve(*true_vowel())[: settings.frame_length]
     frames = clean + sigma * np.random.default_rng(0).standard_normal((DRAWS, len(clean)))
     deltas = np.array([lone_delta(frame, settings) for frame in frames])
@@ -46,8 +44,9 @@ def errors(excitations: np.ndarray, filters: np.ndarray) -> str:
     )
 
 
-def frame_row(sigma: float) -> list[str]:
-    problem = noisy_vowels(sigma)
+def frame_row(sigma: float, to_convergence: bool) -> list[str]:
+    defaults = Settings(frame_ms=SETTINGS.frame_ms, hop_ms=SETTINGS.hop_ms)
+    problem = noisy_vowels(sigma, SETTINGS if to_convergence else defaults)
     started = timeit.default_timer()
     plain = [
         deconvolve(y, h, delta=delta, nonnegative=True, max_iterations=20)
@@ -66,7 +65,7 @@ def frame_row(sigma: float) -> list[str]:
     alone = min(timeit.repeat(lambda: fast_alpa.solve(one), number=1, repeat=50))
     solved = fast_alpa.solve(problem)
     return [
-        f"{sigma}",
+        f"{sigma}, {'to convergence' if to_convergence else 'defaults'}",
         f"{1000 * slow:.0f} ms",
         f"{1000 * fast:.3f} ms ({slow / fast:.0f}×)",
         f"{1000 * alone:.2f} ms ({slow / alone:.0f}×)",

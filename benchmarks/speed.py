@@ -85,14 +85,14 @@ def start(scratch: Path) -> None:
 
 def frame(_: Path) -> None:
     columns = (
-        "σ",
+        "σ, limits",
         "Plain",
         "Fast, in a batch",
         "Fast, alone",
         "Plain error (dB)",
         "Fast error (dB)",
     )
-    print_table(columns, map(frame_row, (0.01, 0.02, 0.03)))
+    print_table(columns, (frame_row(s, full) for s in (0.01, 0.03) for full in (False, True)))
     print(
         "All-pole step: {:.1f} Gflop/s of a possible {:.1f}\n".format(*arithmetic_rates()),
         flush=True,

@@ -100,4 +100,6 @@ def main() -> None:
     _tune_process()
     # Unwind on SIGTERM too, so that workers stop and partial files go.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    sys.exit(_run())
+    code = _run()
+    gc.freeze()  # spares the interpreter a last collection of all that was imported
+    sys.exit(code)

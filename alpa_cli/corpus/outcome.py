@@ -59,5 +59,5 @@ def summary_figures(analysis: Analysis) -> Figures:
         "duration_s": analysis.duration,
         "voiced_share": voiced / analysis.duration if analysis.duration else None,
         "epochs": len(analysis.epochs),
-        "fit": float(np.median(fits)) if len(fits) else None,
+        "fit": float(fits.mean()) if len(fits) else None,
     }

@@ -37,7 +37,12 @@ STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
 }
-_UNDATED = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+# Without dates, so that equal runs give equal bytes.
+_SAVING: dict[str, Any] = {
+    ".png": {"pil_kwargs": {"compress_level": 2}},
+    ".pdf": {"metadata": {"CreationDate": None}},
+    ".svg": {"metadata": {"Date": None}},
+}
 # The style is global, and a cluster's worker may run several jobs in threads.
 _lock = threading.Lock()
 
@@ -47,7 +52,7 @@ def render(suffix: str, draw: Callable[..., Figure], *arguments: Any) -> bytes:
     contents = io.BytesIO()
     with _lock, matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        draw(*arguments).savefig(contents, format=suffix[1:], metadata=_UNDATED[suffix])
+        draw(*arguments).savefig(contents, format=suffix[1:], **_SAVING[suffix])
     return contents.getvalue()
 
 

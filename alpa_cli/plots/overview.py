@@ -137,7 +137,8 @@ def overview_figure(view: Overview, title: str) -> Figure:
     _zoom(figure.add_axes((LEFT, 0.06, WIDTH, 0.2)), view)
     for axes in waveform, excitation, spectra:
         axes.set_xlim(analysis.start_time, analysis.start_time + max(analysis.duration, 0.001))
-        axes.tick_params(labelbottom=axes is spectra)
+    for axes in waveform, excitation:  # ticks are the slowest thing to draw
+        axes.set_xticks([])
     spectra.set_xlabel("Time (s)")
     summary = f"{len(analysis.epochs)} epochs, {analysis.settings.method.upper()}"
     figure.text(LEFT, 0.967, f"{title}: {summary}", fontsize=11)

@@ -32,7 +32,7 @@ def _tracking_excitation(
     excitation = np.zeros(block.stop - block.start)
     decomposition.add_spikes(excitation, block.start, frames, settings)
     # Spikes move to the nearest sample: resampling would make them ring.
-    at = np.flatnonzero(excitation)
+    at = np.flatnonzero(excitation != 0)
     moved = _rescaled(at, TRACKING_RATE, settings.analysis_rate)
     return np.bincount(moved, excitation[at], minlength=size)[:size]
 

@@ -14,7 +14,9 @@ class _Means:
     """Means of a signal over many windows, from one running sum."""
 
     def __init__(self, values: np.ndarray) -> None:
-        self.sums = np.concatenate([[0], np.cumsum(values, dtype=float)])
+        self.sums = np.empty(len(values) + 1)
+        self.sums[0], self.sums[1:] = 0, values
+        np.cumsum(self.sums, out=self.sums)
 
     def __call__(self, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
         total = self.sums.take(stop, mode="clip") - self.sums.take(first, mode="clip")

@@ -35,6 +35,11 @@ def zero_padded(signal: np.ndarray, before: int, after: int) -> np.ndarray:
     return np.concatenate([np.zeros(before, signal.dtype), signal, np.zeros(after, signal.dtype)])
 
 
+def single_rfft(rows: np.ndarray) -> np.ndarray:
+    """Orthonormal. Unscaled, NumPy would transform in double precision, at thrice the cost."""
+    return np.fft.rfft(rows.astype(np.float32, copy=False), norm="ortho")
+
+
 def gaussian(signal: np.ndarray, deviation: float) -> np.ndarray:
     """Smooth a 1-D signal with a Gaussian whose deviation is in samples."""
     reach = round(3.5 * deviation)
@@ -89,7 +94,7 @@ def _block_spectrum(
     taps = np.fft.irfft(response(np.fft.rfftfreq(size, 1 / rate), cutoff))
     window = np.minimum(1, 2 * np.hanning(2 * reach + 1))
     taps = np.roll(taps, reach)[: 2 * reach + 1] * window
-    return np.fft.rfft(taps - taps.sum() * window / window.sum(), size)
+    return np.fft.rfft(taps - taps.sum() * window / window.sum(), size).astype(np.complex64)
 
 
 def filter_in_place(signal: np.ndarray, rate: int, response: Response, cutoff: float) -> None:
@@ -103,5 +108,6 @@ def filter_in_place(signal: np.ndarray, rate: int, response: Response, cutoff: f
         blocks = -(-length // step)
         part = np.concatenate([before, excerpt(signal, start, start + blocks * step + reach)])
         before = part[-2 * reach : -reach]
-        spectra = np.fft.rfft(sliding_window_view(part, size)[::step]) * spectrum
-        signal[start : start + length] = np.fft.irfft(spectra)[:, 2 * reach :].ravel()[:length]
+        spectra = single_rfft(sliding_window_view(part, size)[::step]) * spectrum
+        filtered = np.fft.irfft(spectra, norm="ortho")
+        signal[start : start + length] = filtered[:, 2 * reach :].ravel()[:length]

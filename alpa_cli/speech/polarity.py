@@ -8,7 +8,7 @@ plain skewness has the wrong sign, so the two are searched together.
 import numpy as np
 
 from alpa_cli.solvers import lp
-from alpa_cli.speech.filters import excerpt, resample
+from alpa_cli.speech.filters import excerpt, resample, single_rfft
 from alpa_cli.speech.flow import TRACKING_RATE, tract_predictors
 
 # Hz. Much higher, and a half turn of every strong harmonic passes for the other polarity.
@@ -68,7 +68,7 @@ def find_polarity_and_phase(
     predictors = tract_predictors(frames[:, FRAME // 4 : 3 * FRAME // 4])
     flow = lp.residuals(frames, predictors) * np.minimum(1, 2 * np.hanning(FRAME))
     # The smoothing leaves nothing in the upper half of the band, so go on at half the rate.
-    spectra = np.fft.rfft(flow.astype(np.float32), norm="ortho")[:, : FRAME // 4 + 1]
+    spectra = single_rfft(flow)[:, : FRAME // 4 + 1]
     frequencies = np.fft.rfftfreq(FRAME // 2, 2 / TRACKING_RATE)
     angles = 2 * np.pi * frequencies / TRACKING_RATE
     spectra *= np.exp(-2 * angles**2) * (1 - 2j * angles)  # also favours a drop after the peak

@@ -7,7 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alpa_cli.speech.filters import decibels, gaussian, running_max, running_mean, running_min
+from alpa_cli.speech.filters import (
+    decibels,
+    gaussian,
+    running_max,
+    running_mean,
+    running_min,
+    single_rfft,
+)
 from alpa_cli.speech.framing import all_frames, overlap_add
 from alpa_cli.speech.hum import find_hum
 
@@ -90,9 +97,8 @@ def measure_voicing(signal: np.ndarray, f0_min: float, f0_max: float) -> Voicing
     frames = all_frames(signal.astype(np.float32), length, HOP)
     padded = np.zeros((len(frames), size), np.float32)
     np.multiply(frames, window, out=padded[:, :length])
-    # Scaled, because NumPy takes the unscaled transform in double precision, at thrice the cost.
-    spectra = np.fft.rfft(padded, norm="forward")
-    power = (spectra.real**2 + spectra.imag**2) * (2 * size / overlap[0])
+    spectra = single_rfft(padded)
+    power = (spectra.real**2 + spectra.imag**2) * (2 / overlap[0])
     low_pass = 1 / (1 + (frequencies / 1200) ** 2)
     narrow, wide = _bands(frequencies, 125), _bands(frequencies, 400)
     bands, low = power @ narrow, slice(0, 8)
@@ -109,7 +115,7 @@ def measure_voicing(signal: np.ndarray, f0_min: float, f0_max: float) -> Voicing
     gains *= (noise / noise.max(axis=1, keepdims=True) + 1e-2) ** -0.2 @ narrow.T
     gains *= np.sqrt(low_pass)
     weighted = overlap_add(
-        np.fft.irfft(spectra * gains)[:, :length] * (size * window), HOP, len(signal)
+        np.fft.irfft(spectra * gains)[:, :length] * (size**0.5 * window), HOP, len(signal)
     )
 
     correlation = normalised_correlation(power * gains**2)

@@ -61,9 +61,10 @@ INLINE int all_pole_steps_body(const AllPoleJob *job) {
             for (long k = lag; k <= order; k++) band[lag] += a[k] * a[k - lag];
         }
         for (long i = 0; i < n; i++) {
-            vec sum = {0};
-            for (long k = 0; k <= order; k++) sum += a[k] * z[i - k];
-            e[i] = residual[i] = sum;
+            vec sum = a[order] * z[i - order], more = {0};
+            for (long k = order % 2; k < order; k += 2) sum += a[k] * z[i - k], more += a[k + 1] * z[i - k - 1];
+            if (order % 2) more += a[0] * z[i];
+            e[i] = residual[i] = sum + more;
         }
         for (long step = 0;; step++) {
             for (long i = 0; i < n && job->nonnegative; i++) e[i] = (vec)((vec_bits)e[i] & (e[i] > 0.0));

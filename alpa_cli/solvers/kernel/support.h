@@ -151,9 +151,10 @@ INLINE double relative_change(const Spikes *old, const Spikes *new) {
 INLINE void take_support(Frame *f, const double *e) {
     Spikes *s = &f->spikes;
     for (double floor = sqrt(f->job->epsilon);; floor *= 1.5) {
-        s->count = 0;
-        for (long i = 0; i < f->job->length; i++)
-            if (fabs(e[i]) > floor) s->at[s->count] = i, s->value[s->count++] = e[i];
+        long count = 0;
+        for (long i = 0; i < f->job->length; i++) /* without a branch, which would be unpredictable */
+            s->at[count] = i, s->value[count] = e[i], count += fabs(e[i]) > floor;
+        s->count = count;
         if (s->count <= f->job->max_spikes) return;
     }
 }

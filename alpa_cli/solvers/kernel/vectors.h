@@ -83,13 +83,19 @@ INLINE void raise_to(double *x, double exponent, long n) {
         vec mantissa = (vec)(bits - octave * ((int64_t)1 << 52));
         vec s = (mantissa - 1.0) / (mantissa + 1.0), s2 = s * s, series = {0};
 #pragma GCC unroll 10
-        for (int k = 19; k > 0; k -= 2) series = series * s2 + 2.0 / k;
+        for (int k = 17; k > 0; k -= 2) series = series * s2 + 2.0 / k;
         vec log2_x = ((vec)(octave + (vec_bits)shifters) - shifter) + s * series * M_LOG2E;
         vec power = log2_x * exponent, whole = power + shifter;
         vec rest = (power - (whole - shifter)) * M_LN2, value = {0};
-        double inverse_factorial = 1.0 / 479001600;
-#pragma GCC unroll 13
-        for (int k = 12; k >= 0; inverse_factorial *= k--) value = value * rest + inverse_factorial;
+        /* Even and odd terms apart, which halves the chain of dependent steps. */
+        vec odd = {0}, rest2 = rest * rest;
+        double inverse_factorial = 1.0 / 39916800;
+#pragma GCC unroll 6
+        for (int k = 11; k > 0; inverse_factorial *= k * (k - 1), k -= 2) {
+            odd = odd * rest2 + inverse_factorial;
+            value = value * rest2 + inverse_factorial * k;
+        }
+        value += odd * rest;
         vec_bits scale = ((vec_bits)whole - (vec_bits)shifters) * ((int64_t)1 << 52);
         AT(x + i) = (vec)((vec_bits)value + scale);
     }
