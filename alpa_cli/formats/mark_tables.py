@@ -80,7 +80,7 @@ def parse_table(text: str) -> list[float]:
     ]
     first = is_data.index(True) if any(is_data) else len(rows)
     (line, header), rows = rows[first - 1] if first else (0, []), rows[first:]
-    if header and re.match(r"[-+.]?\d", header[0]):
+    if header and re.match(r"[-+.]?\d|#", header[0]):  # a damaged first mark, not a header
         _number(header[0], line)
     if not rows:
         if not any(_TIME_COLUMN.fullmatch(name.lower()) for name in header):
