@@ -32,13 +32,18 @@ def levinson_durbin(lags: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(predictors.T)
 
 
-def fit_predictors(frames: np.ndarray, order: int, *, floor: float = 1e-9) -> np.ndarray:
+def fit_predictors(
+    frames: np.ndarray, order: int, *, floor: float = 1e-9, blurs: float | np.ndarray = 0
+) -> np.ndarray:
     """Stable predictors by the autocorrelation method, under a Hann window.
 
-    `floor` adds white noise of that relative power, which limits how far A whitens.
+    `floor` adds white noise of that relative power, which limits how far A whitens. `blurs`
+    smooths each spectrum with a Gaussian of that deviation, in cycles a sample.
     """
     lags = autocorrelations(frames * np.hanning(frames.shape[1] + 2)[1:-1], order + 1)
     lags[:, 0] = lags[:, 0] * (1 + floor) + 1e-30
+    if np.any(blurs):
+        lags *= np.exp(-2 * np.multiply.outer(blurs, np.pi * np.arange(order + 1)) ** 2)
     return levinson_durbin(lags)
 
 

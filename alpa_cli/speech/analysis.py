@@ -81,7 +81,8 @@ def analyze_recording(recording: Recording, settings: Settings) -> Analysis:
     for frames, epochs in _analyze_blocks(signal, settings) if conditioning.scale else ():
         parts.append(frames)
         tracks.append(epochs)
-    parts = parts or [decomposition.solve_frames(signal, np.zeros(0, int), np.zeros(0), settings)]
+    none = np.zeros(0, int)
+    parts = parts or [decomposition.solve_frames(signal, none, none, none, settings)]
     excitation = np.zeros(len(signal), np.float32)
     for frames in parts:
         decomposition.add_spikes(excitation, 0, frames, settings)

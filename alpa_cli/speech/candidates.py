@@ -58,10 +58,11 @@ def find_candidates(
         deltas = decomposition.automatic_deltas(periods, noise, settings)
     else:
         deltas = np.full(len(centres), settings.delta)
-    frames = decomposition.solve_frames(signal, centres, deltas, settings)
+    blurs = voicing.blurs_at((centres - block.start) / rate)
+    frames = decomposition.solve_frames(signal, centres, deltas, blurs, settings)
 
     excitation = _tracking_excitation(frames, block, settings, len(tracked))
     cycles = find_cycles(excitation, voicing.weighted, settings.f0_min, settings.f0_max)
-    flow = flow_derivative(tracked).astype(np.float32)
+    flow = flow_derivative(tracked, voicing.blurs_at).astype(np.float32)
     features = cycle_features(cycles, voicing, low, resample(flow, TRACKING_RATE, VOICING_RATE))
     return Candidates(frames, cycles, features, flow)

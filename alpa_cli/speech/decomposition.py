@@ -37,24 +37,35 @@ def automatic_deltas(
     return squared_threshold ** (1 - settings.p / 2)
 
 
-def _starting_predictors(frames: np.ndarray, settings: Settings) -> np.ndarray:
+def _starting_predictors(
+    frames: np.ndarray, blurs: float | np.ndarray, settings: Settings
+) -> np.ndarray:
     if settings.method in PLAIN_LP_METHODS:
         return lp.fit_predictors(frames, settings.lp_order)
     damping = np.exp(
         -np.pi * LP_DAMPING / settings.analysis_rate * np.arange(settings.lp_order + 1)
     )
-    return lp.fit_predictors(frames, settings.lp_order, floor=LP_FLOOR) * damping
+    blurs = blurs / settings.analysis_rate
+    return lp.fit_predictors(frames, settings.lp_order, floor=LP_FLOOR, blurs=blurs) * damping
 
 
 def frame_problem(
-    frames: np.ndarray, deltas: np.ndarray, settings: Settings, *, tapered: bool = True
+    frames: np.ndarray,
+    deltas: np.ndarray,
+    settings: Settings,
+    *,
+    tapered: bool = True,
+    blurs: float | np.ndarray = 0,
 ) -> tuple[Problem, np.ndarray]:
-    """Taper and normalise raw frames. Returns the problem and each frame's gain."""
+    """Taper and normalise raw frames. Returns the problem and each frame's gain.
+
+    `blurs` is in Hz: see `Voicing.blurs_at`.
+    """
     shaped = frames * taper(frames.shape[1]) if tapered else frames
     gains = np.linalg.norm(shaped, axis=1)
     problem = Problem(
         frames=shaped / (gains[:, None] + 1e-30),
-        predictors=_starting_predictors(frames, settings),
+        predictors=_starting_predictors(frames, blurs, settings),
         deltas=deltas,
         taps=settings.taps,
         p=settings.p,
@@ -69,10 +80,14 @@ def frame_problem(
 
 
 def _solve_batch(
-    signal: np.ndarray, centres: np.ndarray, deltas: np.ndarray, settings: Settings
+    signal: np.ndarray,
+    centres: np.ndarray,
+    deltas: np.ndarray,
+    blurs: np.ndarray,
+    settings: Settings,
 ) -> FrameArrays:
     problem, gains = frame_problem(
-        frames_at(signal, centres, settings.frame_length), deltas, settings
+        frames_at(signal, centres, settings.frame_length), deltas, settings, blurs=blurs
     )
     solved = methods.solver(settings.method)(problem)
     is_spike = solved.excitations != 0
@@ -98,11 +113,15 @@ def _solve_batch(
 
 
 def solve_frames(
-    signal: np.ndarray, centres: np.ndarray, deltas: np.ndarray, settings: Settings
+    signal: np.ndarray,
+    centres: np.ndarray,
+    deltas: np.ndarray,
+    blurs: np.ndarray,
+    settings: Settings,
 ) -> FrameArrays:
     step = max(4, BATCH_SAMPLES // settings.frame_length)
     batches = [slice(first, first + step) for first in range(0, max(len(centres), 1), step)]
-    return join([_solve_batch(signal, centres[rows], deltas[rows], settings) for rows in batches])
+    return join([_solve_batch(signal, centres[b], deltas[b], blurs[b], settings) for b in batches])
 
 
 def join(parts: list[FrameArrays]) -> FrameArrays:

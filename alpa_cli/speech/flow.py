@@ -15,9 +15,14 @@ PRE_EMPHASIS = 0.97
 FLOOR = 0.03
 
 
-def tract_predictors(frames: np.ndarray) -> np.ndarray:
+def tract_predictors(frames: np.ndarray, blurs: float | np.ndarray = 0) -> np.ndarray:
     """Predictors of the vocal tract alone: pre-emphasis hides the pulse's spectral slope."""
-    return lp.fit_predictors(frames[:, 1:] - PRE_EMPHASIS * frames[:, :-1], ORDER, floor=FLOOR)
+    return lp.fit_predictors(
+        frames[:, 1:] - PRE_EMPHASIS * frames[:, :-1],
+        ORDER,
+        floor=FLOOR,
+        blurs=blurs / TRACKING_RATE,
+    )
 
 
 def inverse_filter(
@@ -31,5 +36,13 @@ def inverse_filter(
     return overlap_add(residuals * np.hanning(2 * hop + 1)[:-1], hop, len(signal))
 
 
-def flow_derivative(signal: np.ndarray) -> np.ndarray:
-    return inverse_filter(signal, tract_predictors, WINDOW, HOP)
+def flow_derivative(
+    signal: np.ndarray, blurs_at: Callable[[np.ndarray], np.ndarray] = np.zeros_like
+) -> np.ndarray:
+    """`blurs_at` maps seconds to the Hz by which to smooth the spectrum there."""
+
+    def fit(frames: np.ndarray) -> np.ndarray:
+        times = np.arange(len(frames)) * HOP / TRACKING_RATE
+        return tract_predictors(frames, blurs_at(times))
+
+    return inverse_filter(signal, fit, WINDOW, HOP)

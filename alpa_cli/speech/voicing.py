@@ -25,6 +25,7 @@ BACKGROUND_REACH = 125  # frames on each side in which to look for a pause
 BACKGROUND_BIAS = 3.0
 GATE_PERIODICITY = (0.3, 0.5)  # in noise, and well above it
 GATE_RANGE_DB = 38  # below the speech nearby
+HIGH_VOICE = 400  # Hz
 SILENCE = 1e-10  # power, where the recording's mean is 1
 
 
@@ -47,6 +48,15 @@ class Voicing:
     band_snr: np.ndarray  # dB over the background, averaged over the bands below 2 kHz
     noise_share: np.ndarray  # of the frame's whole energy
     gate: np.ndarray  # may be voiced
+
+    def blurs_at(self, times: np.ndarray) -> np.ndarray:
+        """Hz by which LP must smooth the spectrum at these seconds; 0 in ordinary speech.
+
+        A high voice has so few harmonics that LP would cancel each, and the pulses with them.
+        """
+        frames = np.rint(times * VOICING_RATE / HOP).astype(int).clip(0, len(self.period) - 1)
+        periods = np.maximum(self.period[frames], np.exp(self.usual_log_period[frames]))
+        return np.maximum(0, VOICING_RATE / periods - HIGH_VOICE)
 
 
 def _bands(frequencies: np.ndarray, width: float) -> np.ndarray:
