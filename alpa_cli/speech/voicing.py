@@ -48,15 +48,10 @@ class Voicing:
     band_snr: np.ndarray  # dB over the background, averaged over the bands below 2 kHz
     noise_share: np.ndarray  # of the frame's whole energy
     gate: np.ndarray  # may be voiced
+    blurs: np.ndarray  # Hz by which LP must smooth the spectrum; 0 in ordinary speech
 
     def blurs_at(self, times: np.ndarray) -> np.ndarray:
-        """Hz by which LP must smooth the spectrum at these seconds; 0 in ordinary speech.
-
-        A high voice has so few harmonics that LP would cancel each, and the pulses with them.
-        """
-        frames = np.rint(times * VOICING_RATE / HOP).astype(int).clip(0, len(self.period) - 1)
-        periods = np.maximum(self.period[frames], np.exp(self.usual_log_period[frames]))
-        return np.maximum(0, VOICING_RATE / periods - HIGH_VOICE)
+        return np.interp(times * VOICING_RATE / HOP, np.arange(len(self.blurs)), self.blurs)
 
 
 def _bands(frequencies: np.ndarray, width: float) -> np.ndarray:
@@ -88,6 +83,14 @@ def _background(
         np.where(silent[:, None], np.inf, levels), BACKGROUND_REACH, BACKGROUND_REACH
     )
     return BACKGROUND_BIAS * np.where(np.isinf(quietest), 0, quietest) + np.float32(1e-15)
+
+
+def _blurs(best_below: np.ndarray, votes: np.ndarray, support: np.ndarray) -> np.ndarray:
+    """A high voice has so few harmonics that LP would cancel each, and the pulses with them."""
+    # So short a period falls between lags, and a multiple of it may correlate better.
+    periods = (best_below > 0.8 * best_below[:, -1:]).argmax(axis=1).clip(2)
+    usual = np.exp(gaussian(votes * np.log(periods), 36) / (support + 1e-9))
+    return np.maximum(0, VOICING_RATE / np.maximum(periods, usual) - HIGH_VOICE) * (support > 0)
 
 
 def measure_voicing(signal: np.ndarray, f0_min: float, f0_max: float) -> Voicing:
@@ -160,4 +163,5 @@ def measure_voicing(signal: np.ndarray, f0_min: float, f0_max: float) -> Voicing
         band_snr=decibels((bands / noise)[:, 1:16].mean(axis=1)),
         noise_share=np.minimum(1, noise.sum(axis=1) / (bands.sum(axis=1) + 1e-15)),
         gate=running_max(likely | (loud & (level > full_level - 3)), 1, 1) & ~hum,
+        blurs=_blurs(best_below, votes, support),
     )
