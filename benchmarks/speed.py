@@ -52,9 +52,10 @@ def corpus(_: Path) -> None:
         "REAPER": (*ONE_CORE, PYTHON, peers, "reaper", folder, "."),
         "Praat": (*ONE_CORE, PYTHON, peers, "praat", folder, "."),
         "alpa": (*ONE_CORE, *ours),
+        "alpa --jobs 1": (*ours, "--jobs", "1"),
         "alpa --jobs 2": (*ours, "--jobs", "2"),
     }
-    times = median_times(list(commands.values()), 5)
+    times = median_times(list(commands.values()), 7)
     audio = sum(soundfile.info(path).duration for path in folder.rglob("*.wav"))
     rows = (
         [n, f"{t:.2f} s", f"{audio / t:.0f}×", f"{times[0] / t:.2f}×"]

@@ -38,9 +38,7 @@ def spec_option(
 ) -> Callable[[Command], Command]:
     """An option whose help gives its unit, default and range."""
     facts = [] if spec.choices else [spec.unit, f"range: {spec.low:g} to {spec.high:g}"]
-    if kwargs.get("required"):
-        facts.append("required")
-    else:
+    if not kwargs.get("required"):
         facts.append(f"default: {spec.unset if default is None else default}")
         kwargs["default"] = default
     kind = click.Choice(spec.choices) if spec.choices else _SpecType(spec)
