@@ -35,6 +35,21 @@ def test_epochs_prints_seconds_and_nothing_else(analysis):
     assert not os.listdir()
 
 
+@pytest.mark.parametrize(
+    "arguments, name",
+    [
+        ("x.TextGrid", "textgrid"),
+        ("x.labels.txt", "audacity"),
+        ("x.txt", "text"),
+        ("x.gci", "text"),
+        ("x.csv --format pm", "pm"),
+    ],
+)
+def test_the_outputs_suffix_chooses_the_format_unless_one_is_named(analysis, arguments, name):
+    alpa("epochs", SAMPLE, "-o", *arguments.split())
+    assert Path(*os.listdir()).read_text() == format_marks(analysis, name)
+
+
 def test_deconvolve_writes_every_format_beside_the_archive(analysis):
     alpa("deconvolve", SAMPLE, "--no-plot", *(f"--format={name}" for name in MARK_SUFFIXES))
     assert len(os.listdir()) == len(MARK_SUFFIXES) + 1

@@ -3,7 +3,7 @@ import click
 from alpa_cli.commands.console import write_data
 from alpa_cli.commands.options import analysis_options, input_argument, output_option, quiet_option
 from alpa_cli.commands.single import analysis_of
-from alpa_cli.formats.names import MARK_SUFFIXES, STANDARD_STREAM
+from alpa_cli.formats.names import MARK_SUFFIXES, STANDARD_STREAM, mark_format_of
 from alpa_cli.settings import Settings
 
 
@@ -14,13 +14,13 @@ from alpa_cli.settings import Settings
     "--format",
     "format_name",
     type=click.Choice(list(MARK_SUFFIXES)),
-    default="text",
-    show_default=True,
-    help="Format of the marks.",
+    help="Format of the marks.  [default: by the output's suffix, else text]",
 )
 @quiet_option
 @analysis_options()
-def command(path: str, output: str, format_name: str, quiet: bool, settings: Settings) -> None:
+def command(
+    path: str, output: str, format_name: str | None, quiet: bool, settings: Settings
+) -> None:
     """Print the epochs of one recording: seconds, one a line, unless --format says otherwise.
 
     INPUT is a recording, an archive, or - for standard input.
@@ -28,4 +28,4 @@ def command(path: str, output: str, format_name: str, quiet: bool, settings: Set
     from alpa_cli.formats.marks_out import format_marks
 
     analysis = analysis_of(path, settings, outputs=[output], quiet=quiet)
-    write_data(format_marks(analysis, format_name), output)
+    write_data(format_marks(analysis, format_name or mark_format_of(output)), output)

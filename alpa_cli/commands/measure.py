@@ -9,7 +9,7 @@ from alpa_cli.commands.options import PATH, analysis_options, output_option
 from alpa_cli.corpus import plan
 from alpa_cli.errors import SettingsError
 from alpa_cli.formats.atomic import write_files
-from alpa_cli.formats.names import STANDARD_STREAM
+from alpa_cli.formats.names import STANDARD_STREAM, suffix_of
 from alpa_cli.settings import Settings
 
 
@@ -42,9 +42,7 @@ def _check_usage(
     "--format",
     "format_name",
     type=click.Choice(["csv", "json"]),
-    default="csv",
-    show_default=True,
-    help="Format of the table.",
+    help="Format of the table.  [default: by the output's suffix, else csv]",
 )
 @batch_options
 @analysis_options()
@@ -53,7 +51,7 @@ def command(
     per: str | None,
     textgrid: str | None,
     tier: str | None,
-    format_name: str,
+    format_name: str | None,
     batch: Batch,
     settings: Settings,
 ) -> int:
@@ -72,7 +70,7 @@ def command(
     job = MeasureJob(
         settings,
         per="interval" if textgrid else per or "frame",
-        as_json=format_name == "json",
+        as_json=(format_name or suffix_of(output)[1:]) == "json",
         textgrid=textgrid and batch.place(textgrid),
         tier=tier or "",
         parts_folder=batch.place(output + ".parts") if batch.resume else None,

@@ -28,6 +28,14 @@ def suffix_of(path: str) -> str:
     return os.path.splitext(path)[1].lower()
 
 
+def mark_format_of(path: str) -> str:
+    """The mark format that a file's name suggests; plain text if none."""
+    for name, suffix in reversed(MARK_SUFFIXES.items()):  # .labels.txt before .txt
+        if path.lower().endswith(suffix.lower().removeprefix(".epochs")):
+            return name
+    return "text"
+
+
 def stem_of(path: str) -> str:
     return "stdin" if path == STANDARD_STREAM else os.path.splitext(os.path.basename(path))[0]
 
