@@ -8,6 +8,7 @@ import parselmouth
 import pytest
 import soundfile
 from helpers import SAMPLE, VOWEL, alpa, make_corpus, refusal, rows
+from measures import high_voice_errors
 from parselmouth.praat import call
 
 from alpa_cli import analyze
@@ -19,6 +20,11 @@ from alpa_cli.speech.synthesis import synthesize_vowel
 def measured(vowel, per):
     table = measure(analyze(vowel.signal, vowel.sample_rate), per)
     return dict(zip(COLUMNS[per], np.array(table).T, strict=True))
+
+
+@pytest.mark.parametrize("pulse", ["tense", "modal"])
+def test_high_voices_have_half_of_praats_formant_error(pulse):
+    assert np.all(high_voice_errors("alpa", pulse) <= high_voice_errors("Praat", pulse) / 2)
 
 
 @pytest.mark.parametrize(

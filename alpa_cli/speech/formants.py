@@ -17,9 +17,9 @@ COUNT = 4
 WINDOW, LEAD = 0.032, 0.008  # cut around each epoch
 REACH = 0.03  # of the cycles that count for a frame
 SETTLING, RAMP = 0.00025, 0.000125  # after the closure
-FREE_SHARE = 0.8  # of the period
+FREE_SHARE = 0.7  # of the period; later, the next opening drives the tract
 DRIVEN_WEIGHT = 0.03  # of the rest of the cycle
-PRE_EMPHASIS = 0.9
+PRE_EMPHASIS = 0.93
 # Five formants lie below a ceiling that rises as the tract shortens. F0 stands in for its length.
 F0_RANGE, CEILINGS = (130, 200), (4560, 5320)
 LOWEST, WIDEST = 150, 1200  # Hz, for a pole to be a formant
