@@ -1,0 +1,77 @@
+"""Runs the manual's examples. Blocks marked `console` set up an environment and are not run."""
+
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, SAMPLE, VOWEL, alpa, needs, run, shell
+
+from alpa_cli import __all__ as public_names
+from alpa_cli.commands.main import COMMANDS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+@pytest.fixture(autouse=True)
+def files_that_the_manual_names():
+    shutil.copy(SAMPLE, "speech.wav")
+    for name in "anna/1.wav", "anna/2.wav", "ben/1.wav":
+        os.makedirs(f"corpus/{os.path.dirname(name)}", exist_ok=True)
+        shutil.copy(VOWEL, f"corpus/{name}")
+
+
+@needs("sox", "ffmpeg")
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name
+)
+def test_shell_examples_run(page):
+    for block in blocks(page, "sh"):
+        assert "error" not in shell(block).err
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_python_examples_run(page):
+    alpa("deconvolve", "speech.wav", "--no-plot")
+    assert run([sys.executable, "-c", "\n".join(blocks(page, "python"))]).out
+
+
+@needs("make")
+def test_the_makefile_builds_in_parallel_and_only_once():
+    Path("Makefile").write_text(*blocks(ROOT / "docs/corpus.md", "make"))
+    run(["make", "-j3"])
+    assert len(list(Path("results").rglob("*.npz"))) == 3
+    run(["make", "--question"])
+    Path("corpus/ben/1.wav").touch()
+    assert run(["make", "-j3"]).out.count("alpa deconvolve") == 1
+
+
+def test_completion_offers_commands_and_choices():
+    for words, expected in ("alpa de", "deconvolve"), ("alpa epochs --format te", "textgrid"):
+        env = {
+            "_ALPA_COMPLETE": "bash_complete",
+            "COMP_WORDS": words,
+            "COMP_CWORD": str(words.count(" ")),
+        }
+        assert expected in alpa(env=env).out
+
+
+def test_every_option_and_public_name_is_in_the_manual_and_links_resolve():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    flags = {
+        flag
+        for name in COMMANDS
+        for flag in re.findall(r"--[a-z0-9-]*[a-z0-9]", alpa(name, "--help").out)
+    }
+    assert [word for word in (*flags, *public_names) if word not in manual] == []
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^):#]+)[#)]", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), target
