@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, fields
-from typing import IO, Any, BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy
@@ -21,14 +21,6 @@ from alpa_cli.settings import Settings
 FORMAT_VERSION = 1
 IN_MEMORY_BYTES = 1 << 23
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, KeyError, TypeError)
-
-
-def _write_array(member: IO[bytes], array: np.ndarray) -> None:
-    """As `numpy.save`, which would first copy the data."""
-    npy.write_array_header_1_0(member, npy.header_data_from_array_1_0(array))
-    data = array.reshape(-1).view(np.uint8).data
-    for start in range(0, len(data), IN_MEMORY_BYTES):
-        member.write(data[start : start + IN_MEMORY_BYTES])
 
 
 def write_archive(file: BinaryIO, analysis: Analysis, provenance: dict[str, Any]) -> None:
@@ -50,7 +42,7 @@ def write_archive(file: BinaryIO, analysis: Analysis, provenance: dict[str, Any]
                 zipfile.ZIP_DEFLATED if name == "excitation" else zipfile.ZIP_STORED
             )
             with archive.open(name + ".npy", "w", force_zip64=True) as member:
-                _write_array(member, np.asarray(value, order="C"))
+                npy.write_array(member, np.asarray(value, order="C"), allow_pickle=False)
     if isinstance(target, io.BytesIO) and target is not file:
         file.write(target.getbuffer())
 

@@ -59,7 +59,7 @@ def frame_problem(
 ) -> tuple[Problem, np.ndarray]:
     """Taper and normalise raw frames. Returns the problem and each frame's gain.
 
-    `blurs` is in Hz: see `Voicing.blurs_at`.
+    `blurs` is the Hz by which to smooth each frame's spectrum for the LP start.
     """
     shaped = frames * taper(frames.shape[1]) if tapered else frames
     gains = np.linalg.norm(shaped, axis=1)

@@ -36,9 +36,7 @@ def inverse_filter(
     return overlap_add(residuals * np.hanning(2 * hop + 1)[:-1], hop, len(signal))
 
 
-def flow_derivative(
-    signal: np.ndarray, blurs_at: Callable[[np.ndarray], np.ndarray] = np.zeros_like
-) -> np.ndarray:
+def flow_derivative(signal: np.ndarray, blurs_at: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """`blurs_at` maps seconds to the Hz by which to smooth the spectrum there."""
 
     def fit(frames: np.ndarray) -> np.ndarray:
