@@ -48,7 +48,7 @@ def test_finds_the_closures_of_synthetic_voices(voice):
 
 @pytest.mark.parametrize("f0", [700, 750, 950])
 def test_f0_max_reaches_high_voices(f0):
-    vowel = synthesize_vowel(f0=f0, duration=0.3, jitter=0.003, seed=1)
+    vowel = synthesize_vowel(f0=f0, duration=0.3, jitter=0.003)
     found = epochs(vowel.signal, f0_max=1000)
     assert len(found) == pytest.approx(len(vowel.epochs), rel=0.05)
     assert 1 / np.median(np.diff(found)) == pytest.approx(f0, rel=0.02)

@@ -105,6 +105,7 @@ def test_tables_leave_unknown_values_empty(analysis):
     )
     cycles = rows(alpa("measure", SAMPLE, "--per", "cycle").out)
     assert [row["period_s"] for row in cycles].count("") == len(analysis.voiced)
+    assert json.loads(alpa("measure", "silent.wav", "--format", "json").out) == []
     alpa("measure", "silent.wav", "-o", "table.json")
     assert json.loads(Path("table.json").read_text()) == []
 
