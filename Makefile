@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard alpa_cli/solvers/kernel/*)
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard alpa_cli/kernel/*.[ch])
 
 .PHONY: demo test lint bench clean
 
@@ -22,7 +22,7 @@ bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py
 
 clean:
-	rm -rf .venv build demo *.egg-info alpa_cli/solvers/*.so
+	rm -rf .venv build demo *.egg-info alpa_cli/kernel/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

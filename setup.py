@@ -7,9 +7,9 @@ from setuptools import Extension, setup
 setup(
     ext_modules=[
         Extension(
-            "alpa_cli.solvers._kernel",
-            sources=["alpa_cli/solvers/kernel/module.c"],
-            depends=sorted(glob("alpa_cli/solvers/kernel/*.h")),
+            "alpa_cli.kernel._compiled",
+            sources=["alpa_cli/kernel/module.c"],
+            depends=sorted(glob("alpa_cli/kernel/*.h")),
             extra_compile_args=["-O3", "-g0", "-fno-math-errno"],
             py_limited_api=True,
             optional=True,

@@ -11,12 +11,15 @@ from alpa_cli.errors import AlpaError, InputError, SettingsError
 from alpa_cli.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from alpa_cli.formats.archive import load
+    from alpa_cli.decomposition.resynthesis import resynthesize
+    from alpa_cli.evaluation.scores import score_epochs
+    from alpa_cli.formats.archive import load, save
+    from alpa_cli.interface import analyze, analyze_file
+    from alpa_cli.measures.table import measure
     from alpa_cli.result import Analysis
     from alpa_cli.solvers.alpa import deconvolve
     from alpa_cli.solvers.bounds import initial_error_bound, stability
     from alpa_cli.solvers.solution import Deconvolution
-    from alpa_cli.speech.analysis import analyze
 
 __all__ = [
     "AlpaError",
@@ -26,19 +29,29 @@ __all__ = [
     "SettingsError",
     "__version__",
     "analyze",
+    "analyze_file",
     "deconvolve",
     "initial_error_bound",
     "load",
+    "measure",
+    "resynthesize",
+    "save",
+    "score_epochs",
     "stability",
 ]
 
 _HOMES = {
     "Analysis": "result",
     "Deconvolution": "solvers.solution",
-    "analyze": "speech.analysis",
+    "analyze": "interface",
+    "analyze_file": "interface",
     "deconvolve": "solvers.alpa",
     "initial_error_bound": "solvers.bounds",
     "load": "formats.archive",
+    "measure": "measures.table",
+    "resynthesize": "decomposition.resynthesis",
+    "save": "formats.archive",
+    "score_epochs": "evaluation.scores",
     "stability": "solvers.bounds",
 }
 

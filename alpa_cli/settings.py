@@ -25,6 +25,7 @@ class Spec:
     whole: bool = False
     choices: tuple[str, ...] = ()
     unset: str = ""  # what None stands for, where it is allowed
+    everyday: bool = False  # about the recording or the voice, and not the solver
 
     @property
     def allowed(self) -> str:
@@ -68,21 +69,34 @@ class Settings:
     max_iterations: int = _setting(10, "Most alternations a frame", "steps", 1, 500, whole=True)
     inner_iterations: int = _setting(1, "Reweightings an alternation", "steps", 1, 50, whole=True)
     tolerance: float = _setting(0.05, "Squared change of the excitation to stop at", "ratio", 0, 1)
-    f0_min: float = _setting(50.0, "Lowest F0 to look for", "Hz", 20, 800)
-    f0_max: float = _setting(600.0, "Highest F0 to look for", "Hz", 60, 1200)
+    f0_min: float = _setting(50.0, "Lowest F0 to look for", "Hz", 20, 800, everyday=True)
+    f0_max: float = _setting(600.0, "Highest F0 to look for", "Hz", 60, 1200, everyday=True)
     polarity: str = _setting(
         "auto",
         "Direction of the closure peaks in the file",
         choices=("auto", "positive", "negative"),
+        everyday=True,
     )
     phase: str = _setting(
-        "auto", "Undo the phase shift of a microphone's high-pass, or not", choices=("auto", "keep")
+        "auto",
+        "Undo the phase shift of a microphone's high-pass, or not",
+        choices=("auto", "keep"),
+        everyday=True,
     )
     channel: int | None = _setting(
-        None, "Channel to analyse", "counted from 1", 1, MAX_CHANNELS, whole=True, unset="auto"
+        None,
+        "Channel to analyse",
+        "counted from 1",
+        1,
+        MAX_CHANNELS,
+        whole=True,
+        unset="auto",
+        everyday=True,
     )
-    start: float = _setting(0.0, "Start of the part to analyse", "s", 0, 1e6)
-    end: float | None = _setting(None, "End of the part to analyse", "s", 0, 1e6, unset="end")
+    start: float = _setting(0.0, "Start of the part to analyse", "s", 0, 1e6, everyday=True)
+    end: float | None = _setting(
+        None, "End of the part to analyse", "s", 0, 1e6, unset="end", everyday=True
+    )
     analysis_rate: int = _setting(
         16000, "Sample rate of the analysis", "Hz", 8000, 48000, whole=True
     )

@@ -11,7 +11,7 @@ import numpy as np
 import soundfile
 from scipy import signal as sps
 
-from alpa_cli.speech.synthesis import synthesize_vowel
+from alpa_cli.evaluation.synthesis import synthesize_vowel
 
 RATE = 16000
 DATA = Path(os.environ.get("ALPA_DATA", Path(__file__).parents[2] / "shared" / "data"))

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from alpa_cli import deconvolve
+from alpa_cli.decomposition.first_pass import frame_problem
+from alpa_cli.decomposition.lone_frame import lone_delta
 from alpa_cli.evaluation.synthetic_tables import SETTINGS, aligned_errors, true_vowel
 from alpa_cli.settings import Settings
 from alpa_cli.solvers import fast_alpa
 from alpa_cli.solvers.all_pole import all_pole_steps
 from alpa_cli.solvers.problem import Problem
-from alpa_cli.speech.decomposition import frame_problem
-from alpa_cli.speech.lone_frame import lone_delta
 
 DRAWS = 128
 # Twelve independent chains of four-lane multiply-adds: as fast as a core can go with AVX2.

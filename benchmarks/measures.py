@@ -13,11 +13,11 @@ from parselmouth import Sound
 from parselmouth.praat import call
 
 from alpa_cli import analyze
+from alpa_cli.evaluation.frame_view import samples_at
 from alpa_cli.evaluation.reproduction import snr_gains
+from alpa_cli.evaluation.synthesis import synthesize_vowel
 from alpa_cli.evaluation.synthetic_tables import SETTINGS
-from alpa_cli.speech.measures import COLUMNS, measure
-from alpa_cli.speech.synthesis import synthesize_vowel
-from alpa_cli.speech.views import samples_at
+from alpa_cli.measures.table import measure
 
 TOOLS = ("alpa", "Praat")
 HIGH_VOWELS = [(440, 2700, 3300), (490, 2350, 3050), (620, 2200, 2950), (850, 2000, 2850)]
@@ -35,7 +35,7 @@ def f0_and_formants(tool: str, samples: np.ndarray, time: float, ceiling: float)
                 *(formants.get_value_at_time(n, time) for n in (1, 2, 3)),
             ]
         )
-    table = np.array(measure(analyze(samples, RATE), "frame"))
+    table = np.array([list(row.values()) for row in measure(analyze(samples, RATE))])
     return table[abs(table[:, 0] - time).argmin(), 1:5] if len(table) else np.full(4, np.nan)
 
 
@@ -89,7 +89,7 @@ def jitter_and_shimmer(tool: str, samples: np.ndarray) -> list[float]:
             100 * call(points, "Get jitter (local)", *limits),
             100 * call([sound, points], "Get shimmer (local)", *limits, 1.6),
         ]
-    row = dict(zip(COLUMNS["file"], measure(analyze(samples, RATE), "file")[0], strict=True))
+    row = measure(analyze(samples, RATE), "file")[0]
     return [float(row["jitter_local_pct"]), float(row["shimmer_local_pct"])]
 
 

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+import tarfile
 from pathlib import Path
 
 import pytest
@@ -57,3 +58,14 @@ def test_an_install_from_git_without_a_compiler_runs_the_python_path(source):
         and done.err.count("\n") == 1
         and "no compiled kernel" in done.err
     )
+
+
+def test_the_sdist_holds_all_that_the_tests_need(source):
+    shutil.copy(ROOT / "MANIFEST.in", source)
+    folders = ("tests", "docs", "benchmarks", "training")
+    for name in folders:
+        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    wanted = {path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()}
+    run([sys.executable, "-m", "build", "--sdist", "--outdir", ".", source])
+    with tarfile.open(*Path().glob("*.tar.gz")) as sdist:
+        assert wanted - {name.partition("/")[2] for name in sdist.getnames()} == set()

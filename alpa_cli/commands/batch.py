@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from alpa_cli.commands.console import Progress, report_backend, report_notices, say
+from alpa_cli.commands.headings import CORPUS, under
 from alpa_cli.commands.options import PATH, Command, quiet_option, spec_option
 from alpa_cli.corpus import plan
 from alpa_cli.errors import SettingsError, display_name
@@ -35,9 +36,12 @@ _OPTIONS = (
         type=PATH,
         metavar="LIST",
         help="Read paths from a list or a wav.scp; - for standard input.",
+        **under(CORPUS),
     ),
     spec_option(
-        "--jobs", Spec("Recordings at a time", "processes", 1, 1024, whole=True, unset="cores")
+        "--jobs",
+        Spec("Recordings at a time", "processes", 1, 1024, whole=True, unset="cores"),
+        **under(CORPUS),
     ),
     click.option(
         "--shard",
@@ -45,13 +49,26 @@ _OPTIONS = (
         default="1/1",
         callback=_parse_shard,
         help="Do only the K-th of N parts, from 1.",
-    ),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
-    click.option(
-        "--resume", is_flag=True, help="Skip recordings whose results are complete and current."
+        **under(CORPUS),
     ),
     click.option(
-        "--summary", type=PATH, metavar="FILE", help="Write a CSV row for each recording."
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run on the Dask cluster at this address.",
+        **under(CORPUS),
+    ),
+    click.option(
+        "--resume",
+        is_flag=True,
+        help="Skip recordings whose results are complete and current.",
+        **under(CORPUS),
+    ),
+    click.option(
+        "--summary",
+        type=PATH,
+        metavar="FILE",
+        help="Write a CSV row for each recording.",
+        **under(CORPUS),
     ),
     quiet_option,
 )

@@ -4,13 +4,14 @@ import click
 
 from alpa_cli.commands import options
 from alpa_cli.commands.console import report_notices, write_data
+from alpa_cli.commands.headings import HeadedCommand
 from alpa_cli.commands.single import analysis_of
 from alpa_cli.errors import display_name, reading
 from alpa_cli.formats.names import stem_of
 from alpa_cli.settings import Settings
 
 
-@click.command("compare", short_help="Compare the methods on one frame.")
+@click.command("compare", HeadedCommand, short_help="Compare the methods on one frame.")
 @options.input_argument
 @options.at_option
 @options.output_option("Figure to write: PNG, PDF or SVG.  [default: NAME.compare.png]")
@@ -35,10 +36,10 @@ def command(
     suffix = options.figure_suffix(output)
 
     from alpa_cli.evaluation.comparison import COLUMNS, compare_methods
+    from alpa_cli.evaluation.frame_view import samples_at
     from alpa_cli.formats.tables import aligned
     from alpa_cli.plots.canvas import render
     from alpa_cli.plots.comparison import comparison_figure
-    from alpa_cli.speech.views import samples_at
 
     analysis = analysis_of(path, settings, outputs=[output], quiet=quiet)
     notices: list[str] = []

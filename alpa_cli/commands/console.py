@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from alpa_cli.errors import display_name
 from alpa_cli.formats.atomic import bytes_writer, write_files, writing
 from alpa_cli.formats.names import STANDARD_STREAM
-from alpa_cli.solvers import backend
+from alpa_cli.kernel import backend
 
 _CLEAR_LINE = "\r\x1b[K"
 

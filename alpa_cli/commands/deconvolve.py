@@ -3,6 +3,7 @@ import os
 import click
 
 from alpa_cli.commands.batch import Batch, batch_options
+from alpa_cli.commands.headings import HeadedCommand
 from alpa_cli.commands.options import analysis_options, output_option
 from alpa_cli.corpus import plan
 from alpa_cli.errors import SettingsError, display_name
@@ -10,7 +11,9 @@ from alpa_cli.formats.names import MARK_SUFFIXES, STANDARD_STREAM
 from alpa_cli.settings import Settings
 
 
-@click.command("deconvolve", short_help="Write the excitation, filters, epochs and a plot.")
+@click.command(
+    "deconvolve", HeadedCommand, short_help="Write the excitation, filters, epochs and a plot."
+)
 @output_option("Folder to write into.", ".", "DIR")
 @click.option("--no-plot", is_flag=True, help="Do not draw NAME.png.")
 @click.option(

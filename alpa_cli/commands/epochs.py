@@ -1,13 +1,14 @@
 import click
 
 from alpa_cli.commands.console import write_data
+from alpa_cli.commands.headings import HeadedCommand
 from alpa_cli.commands.options import analysis_options, input_argument, output_option, quiet_option
 from alpa_cli.commands.single import analysis_of
 from alpa_cli.formats.names import MARK_SUFFIXES, STANDARD_STREAM, mark_format_of
 from alpa_cli.settings import Settings
 
 
-@click.command("epochs", short_help="Print the glottal closure instants.")
+@click.command("epochs", HeadedCommand, short_help="Print the glottal closure instants.")
 @input_argument
 @output_option("File to write; - for standard output.", STANDARD_STREAM)
 @click.option(

@@ -20,8 +20,8 @@ _CHANNEL = Spec(
 def _egg_reference(
     path: str, channel: int | None, delay_ms: float, notices: list[str]
 ) -> "np.ndarray":
+    from alpa_cli.evaluation.egg import egg_closures
     from alpa_cli.formats.audio import open_audio
-    from alpa_cli.speech.egg import egg_closures
 
     found: list[str] = []
     with reading(path), open_audio(path, found) as source:
@@ -58,7 +58,7 @@ def command(
     electroglottograph (EGG) recording.
     """
     from alpa_cli.corpus.pairing import is_audio, pair_files
-    from alpa_cli.evaluation.scores import SCORE_NAMES, mean_scores, score
+    from alpa_cli.evaluation.scores import SCORE_NAMES, mean_scores, score_epochs
     from alpa_cli.formats.marks_in import read_marks
     from alpa_cli.formats.tables import aligned
 
@@ -80,7 +80,7 @@ def command(
     for speaker, paths in pair_files(
         reference, estimate, prefer_audio=wants_egg, notices=notices
     ).items():
-        table[speaker] = score([read_pair(*pair) for pair in paths])
+        table[speaker] = score_epochs(*zip(*(read_pair(*pair) for pair in paths), strict=True))
         if math.isnan(table[speaker]["error"]):
             raise InputError(
                 f"{display_name(paths[0][0])}: it has no two marks within 20 ms, so no cycle to "

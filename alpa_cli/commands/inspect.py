@@ -4,13 +4,14 @@ import click
 
 from alpa_cli.commands import options
 from alpa_cli.commands.console import report_notices, write_data
+from alpa_cli.commands.headings import HeadedCommand
 from alpa_cli.commands.single import analysis_of
 from alpa_cli.errors import display_name, reading
 from alpa_cli.formats.names import stem_of
 from alpa_cli.settings import Settings
 
 
-@click.command("inspect", short_help="Draw one frame and report its conditioning.")
+@click.command("inspect", HeadedCommand, short_help="Draw one frame and report its conditioning.")
 @options.input_argument
 @options.at_option
 @options.output_option("Figure to write: PNG, PDF or SVG.  [default: NAME.frame.png]")
@@ -25,9 +26,9 @@ def command(path: str, at: float, output: str | None, quiet: bool, settings: Set
     suffix = options.figure_suffix(output)
 
     from alpa_cli.evaluation.frame_report import frame_report
+    from alpa_cli.evaluation.frame_view import frame_at
     from alpa_cli.plots.canvas import render
     from alpa_cli.plots.frame import frame_figure
-    from alpa_cli.speech.views import frame_at
 
     analysis = analysis_of(path, settings, outputs=[output], quiet=quiet)
     notices: list[str] = []

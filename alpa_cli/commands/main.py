@@ -10,7 +10,7 @@ import click
 
 from alpa_cli.commands.console import say
 from alpa_cli.errors import AlpaError, SettingsError
-from alpa_cli.solvers import backend
+from alpa_cli.kernel import backend
 from alpa_cli.version import VERSION
 
 COMMANDS = (

@@ -5,6 +5,7 @@ import click
 
 from alpa_cli.commands.batch import Batch, batch_options
 from alpa_cli.commands.console import write_data
+from alpa_cli.commands.headings import HeadedCommand
 from alpa_cli.commands.options import PATH, analysis_options, output_option
 from alpa_cli.corpus import plan
 from alpa_cli.errors import SettingsError
@@ -24,7 +25,7 @@ def _check_usage(
         raise SettingsError("--resume needs a file to keep its rows beside; try -o measures.csv")
 
 
-@click.command("measure", short_help="Tabulate F0, formants, jitter and shimmer.")
+@click.command("measure", HeadedCommand, short_help="Tabulate F0, formants, jitter and shimmer.")
 @output_option("File to write; - for standard output.", STANDARD_STREAM)
 @click.option(
     "--per",

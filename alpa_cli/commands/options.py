@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from alpa_cli.commands.headings import RECORDING, SOLVER, under
 from alpa_cli.errors import SettingsError, display_name
 from alpa_cli.formats.names import FIGURE_SUFFIXES, STANDARD_STREAM, suffix_of
 from alpa_cli.settings import SPECS, Settings, Spec, flag
@@ -57,7 +58,9 @@ def analysis_options(*, without: tuple[str, ...] = ()) -> Callable[[Command], Co
 
         command: Command = with_settings
         for entry in reversed(entries):
-            command = spec_option(flag(entry.name), SPECS[entry.name], entry.default)(command)
+            spec = SPECS[entry.name]
+            heading = under(RECORDING if spec.everyday else SOLVER)
+            command = spec_option(flag(entry.name), spec, entry.default, **heading)(command)
         return command
 
     return decorate

@@ -26,9 +26,9 @@ def _sample() -> str:
 
 
 def _vowel(recording: str | None, at: float | None, quiet: bool) -> tuple[float, "np.ndarray"]:
+    from alpa_cli.evaluation.frame_view import samples_at
     from alpa_cli.evaluation.reproduction import vowel_time
     from alpa_cli.evaluation.synthetic_tables import SETTINGS
-    from alpa_cli.speech.views import samples_at
 
     path = recording or _sample()
     analysis = analysis_of(path, SETTINGS, outputs=[], quiet=quiet)

@@ -4,13 +4,14 @@ import click
 
 from alpa_cli.commands import options
 from alpa_cli.commands.console import report_notices, write_data
+from alpa_cli.commands.headings import HeadedCommand
 from alpa_cli.commands.single import analysis_of
 from alpa_cli.formats.atomic import refuse_overwrites, write_files
 from alpa_cli.formats.names import STANDARD_STREAM, stem_of
 from alpa_cli.settings import Settings
 
 
-@click.command("resynthesize", short_help="Write the model's reconstruction as WAV.")
+@click.command("resynthesize", HeadedCommand, short_help="Write the model's reconstruction as WAV.")
 @options.input_argument
 @options.output_option("WAV to write; - for standard output.  [default: NAME.resynth.wav]")
 @click.option(
@@ -32,8 +33,8 @@ def command(
     INPUT is a recording, an archive, or - for standard input.
     """
     from alpa_cli.corpus.inputs import analyze_keeping_input, is_archive
+    from alpa_cli.decomposition.resynthesis import audible_excitation, resynthesize
     from alpa_cli.formats.audio import wav_writer
-    from alpa_cli.speech.resynthesis import audible_excitation, resynthesize
 
     output = output or f"{stem_of(path)}.resynth.wav"
     outputs = [output, excitation] if excitation else [output]

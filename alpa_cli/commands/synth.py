@@ -52,9 +52,9 @@ def command(
     output: str, formants: list[float] | None, bandwidths: list[float] | None, **vowel: Any
 ) -> None:
     """Write NAME.wav, its closures in seconds as NAME.gci, and its filter as NAME.filter.txt."""
+    from alpa_cli.evaluation.synthesis import AE_FORMANTS, synthesize_vowel
     from alpa_cli.formats.audio import wav_writer
     from alpa_cli.formats.marks_out import one_a_line
-    from alpa_cli.speech.synthesis import AE_FORMANTS, synthesize_vowel
 
     if output == STANDARD_STREAM:
         raise SettingsError("synth writes three files, so -o cannot be -; try -o vowel.wav")

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 
 from alpa_cli.corpus import resume
-from alpa_cli.corpus.inputs import analyze_file
+from alpa_cli.corpus.inputs import analyze_path
 from alpa_cli.corpus.outcome import Outcome, summary_figures
 from alpa_cli.corpus.plan import Item
 from alpa_cli.errors import display_name
@@ -20,7 +20,7 @@ def _overview(analysis: Analysis, title: str) -> bytes:
     # Matplotlib takes longer to import than a sentence takes to analyse.
     from alpa_cli.plots.canvas import render
     from alpa_cli.plots.overview import overview_figure
-    from alpa_cli.speech.views import overview_of
+    from alpa_cli.plots.overview_data import overview_of
 
     return render(PLOT_SUFFIX, overview_figure, overview_of(analysis), title)
 
@@ -48,7 +48,7 @@ class DeconvolveJob:
         ):
             outcome.status, outcome.figures = "skipped", done["summary"]
             return
-        analysis = analyze_file(item.path, self.settings, outcome.notices)
+        analysis = analyze_path(item.path, self.settings, outcome.notices)
         outcome.figures = summary_figures(analysis)
         sides = {
             MARK_SUFFIXES[name]: format_marks(analysis, name).encode() for name in self.formats

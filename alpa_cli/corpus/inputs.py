@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from alpa_cli.analysis import analyze_recording
 from alpa_cli.errors import SettingsError, reading
 from alpa_cli.formats.archive import load
 from alpa_cli.formats.audio import open_audio
 from alpa_cli.formats.names import ARCHIVE_SUFFIX, suffix_of
+from alpa_cli.recording.intake import Recording, channel_samples, take_recording
 from alpa_cli.result import Analysis
 from alpa_cli.settings import SPECS, Settings, flag
-from alpa_cli.speech.analysis import analyze_recording
-from alpa_cli.speech.recording import Recording, channel_samples, take_recording
 
 
 def is_archive(path: str) -> bool:
@@ -17,8 +17,8 @@ def is_archive(path: str) -> bool:
 
 
 def _analyze(recording: Recording, settings: Settings, notices: list[str]) -> Analysis:
-    notices += recording.notices
     analysis = analyze_recording(recording, settings)
+    notices += recording.notices
     if not len(analysis.signal):
         notices.append("it has no samples, and so no epochs")
     elif not len(analysis.epochs):
@@ -26,7 +26,7 @@ def _analyze(recording: Recording, settings: Settings, notices: list[str]) -> An
     return analysis
 
 
-def analyze_file(path: str, settings: Settings, notices: list[str]) -> Analysis:
+def analyze_path(path: str, settings: Settings, notices: list[str]) -> Analysis:
     with reading(path), open_audio(path, notices) as source:
         recording = take_recording(source, settings)
     return _analyze(recording, settings, notices)
@@ -44,7 +44,7 @@ def analyze_keeping_input(
 
 def analyze_or_load(path: str, settings: Settings, notices: list[str]) -> Analysis:
     if not is_archive(path):
-        return analyze_file(path, settings, notices)
+        return analyze_path(path, settings, notices)
     analysis, defaults = load(path), Settings()
     for name in SPECS:
         wanted = getattr(settings, name)

@@ -5,6 +5,7 @@ import json
 import os
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 from alpa_cli.corpus import resume
 from alpa_cli.corpus.inputs import analyze_or_load
@@ -13,15 +14,15 @@ from alpa_cli.corpus.plan import Item
 from alpa_cli.formats import tables
 from alpa_cli.formats.atomic import bytes_writer, write_files
 from alpa_cli.formats.praat import read_intervals
+from alpa_cli.measures.table import columns_of, measure
 from alpa_cli.settings import Settings
-from alpa_cli.speech import measures
 from alpa_cli.version import VERSION
 
 
 @dataclass(frozen=True)
 class MeasureJob:
     settings: Settings
-    per: str  # a key of measures.COLUMNS
+    per: str  # frame, cycle, file or interval
     as_json: bool
     textgrid: str | None  # a file, or a folder that mirrors the inputs
     tier: str
@@ -29,7 +30,7 @@ class MeasureJob:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return ("file", *measures.COLUMNS[self.per])
+        return ("file", *columns_of(self.per))
 
     def textgrid_of(self, item: Item) -> str | None:
         if self.textgrid is None or not os.path.isdir(self.textgrid):
@@ -60,7 +61,8 @@ class MeasureJob:
                 "its TextGrid runs past its end; check that they belong together"
             )
         name = tables.file_cell(item.label)
-        rows = [(name, *row) for row in measures.measure(analysis, self.per, intervals)]
+        asked: dict[str, Any] = {"intervals": intervals} if grid else {"per": self.per}
+        rows = [(name, *row.values()) for row in measure(analysis, **asked)]
         outcome.text = (tables.json_rows if self.as_json else tables.csv_rows)(self.columns, rows)
         outcome.figures = summary_figures(analysis)
         if part:

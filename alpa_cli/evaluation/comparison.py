@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from alpa_cli.decomposition.resynthesis import denoised_filter
+from alpa_cli.dsp.framing import taper
+from alpa_cli.evaluation.frame_view import FrameView, solve_frame
+from alpa_cli.evaluation.synthesis import add_noise
 from alpa_cli.settings import METHODS, Settings
-from alpa_cli.speech.framing import taper
-from alpa_cli.speech.resynthesis import denoised_filter
-from alpa_cli.speech.synthesis import add_noise
-from alpa_cli.speech.views import solve_frame
-from alpa_cli.views import FrameView
 
 COLUMNS = ("method", "spikes", "sparsity", "fit", "snr_db", "denoised_snr_db", "time_ms")
 

@@ -1,7 +1,7 @@
 """The figures that `alpa inspect` prints."""
 
+from alpa_cli.evaluation.frame_view import FrameView
 from alpa_cli.solvers.bounds import stability
-from alpa_cli.views import FrameView
 
 
 def frame_report(view: FrameView) -> dict[str, str]:

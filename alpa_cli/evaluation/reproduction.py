@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from alpa_cli.dsp import lp
+from alpa_cli.dsp.framing import taper
 from alpa_cli.evaluation import synthetic_tables as tables
 from alpa_cli.evaluation.comparison import reconstruction_snrs, snr_db
+from alpa_cli.evaluation.frame_view import solve_frame
+from alpa_cli.evaluation.synthesis import add_noise
 from alpa_cli.result import Analysis, voiced_run
 from alpa_cli.settings import Settings
-from alpa_cli.solvers import lp
 from alpa_cli.solvers.alpa import deconvolve
 from alpa_cli.solvers.solution import Deconvolution
-from alpa_cli.speech.framing import taper
-from alpa_cli.speech.synthesis import add_noise
-from alpa_cli.speech.views import solve_frame
 
 TABLE_COLUMNS = ("quantity", "method", "sigma", "published", "ours")
 GAIN_COLUMNS = ("snr_db", "published_gain_db", "gain_db", "denoised_gain_db")

@@ -7,8 +7,12 @@ differ in their delay.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from alpa_cli.errors import InputError
 
 LONGEST_PERIOD = 0.020
 ON_TIME = 0.00025
@@ -48,6 +52,36 @@ def score(pairs: Sequence[Pair]) -> Scores:
     spread = 1000 * errors.std() if len(errors) else np.nan
     values = (miss + far + stray, percent * np.sum(counts == 1), miss, far, stray)
     return dict(zip(SCORE_NAMES, map(float, (*values, spread, on_time, 1000 * bias)), strict=True))
+
+
+def _marks(name: str, times: ArrayLike) -> np.ndarray:
+    marks = np.asarray(times, float)
+    if marks.ndim != 1 or not np.isfinite(marks).all():
+        raise InputError(f"{name} (shape {marks.shape}) must be seconds, without NaN or infinity")
+    return marks
+
+
+def score_epochs(reference: Any, estimate: Any) -> Scores:
+    """The scores of `alpa evaluate`, by name. A score with nothing to count is NaN.
+
+    Args:
+        reference: True closures in seconds, or a list of them for one speaker's recordings.
+        estimate: The epochs to score, in the same form.
+
+    Raises:
+        InputError: A time is not finite, or the two hold different numbers of recordings.
+    """
+    references, estimates = (
+        side if isinstance(side, list | tuple) and side and np.ndim(side[0]) else [side]
+        for side in (reference, estimate)
+    )
+    if len(references) != len(estimates):
+        raise InputError(
+            f"reference holds {len(references)} recordings and estimate {len(estimates)}; "
+            "give as many of each"
+        )
+    pairs = zip(references, estimates, strict=True)
+    return score([(_marks("reference", a), _marks("estimate", b)) for a, b in pairs])
 
 
 def mean_scores(speakers: Sequence[Scores]) -> Scores:

@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from alpa_cli.decomposition.first_pass import frame_problem
+from alpa_cli.decomposition.lone_frame import lone_delta
+from alpa_cli.dsp.rows import convolve_rows
+from alpa_cli.evaluation.synthesis import AE_FORMANTS, default_bandwidths, tract
 from alpa_cli.settings import Settings
 from alpa_cli.solvers import methods
-from alpa_cli.solvers.rows import convolve_rows
-from alpa_cli.speech.decomposition import frame_problem
-from alpa_cli.speech.lone_frame import lone_delta
-from alpa_cli.speech.synthesis import AE_FORMANTS, default_bandwidths, tract
 
 SIGMAS = (0.01, 0.02, 0.03)
 METHODS = ("alpa", "soot", "slp", "sdmm")

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from alpa_cli.errors import InputError, reading
+from alpa_cli.formats.atomic import write_files
 from alpa_cli.result import Analysis
 from alpa_cli.settings import Settings
 
@@ -65,7 +66,7 @@ def _opened(path: str | os.PathLike[str]) -> Iterator[Any]:
 
 
 def load(path: str | os.PathLike[str]) -> Analysis:
-    """Load an archive that `alpa deconvolve` wrote.
+    """Load an archive that `alpa deconvolve` or `save` wrote.
 
     Raises:
         InputError: The file is missing, damaged, or from a later release.
@@ -74,6 +75,15 @@ def load(path: str | os.PathLike[str]) -> Analysis:
         stored = {field.name: arrays[field.name] for field in fields(Analysis)}
         values = {name: array if array.ndim else array.item() for name, array in stored.items()}
         return Analysis(settings=Settings(**json.loads(values.pop("settings"))), **values)
+
+
+def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
+    """Write an archive that `load` and every command read. No partial file gets the name.
+
+    Raises:
+        AlpaError: The file cannot be written.
+    """
+    write_files({os.fspath(path): lambda file: write_archive(file, analysis, {})})
 
 
 def load_keys(path: str, *names: str) -> list[np.ndarray]:

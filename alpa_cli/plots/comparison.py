@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from alpa_cli.evaluation.frame_view import FrameView
 from alpa_cli.plots import canvas
 from alpa_cli.plots.canvas import BLUE, GREY, INK
-from alpa_cli.views import FrameView
 
 
 def comparison_figure(views: Sequence[FrameView], title: str) -> Figure:

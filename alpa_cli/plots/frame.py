@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
+from alpa_cli.evaluation.frame_view import FrameView
 from alpa_cli.plots import canvas
 from alpa_cli.plots.canvas import BLUE, GREY, INK, RED
-from alpa_cli.views import FrameView
 
 
 def frame_figure(view: FrameView, title: str) -> Figure:

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from alpa_cli.plots.canvas import BLUE, GREY, INK, PALE, RED, SPECTRUM_RANGE_DB, spectra_db
+from alpa_cli.plots.overview_data import Overview
 from alpa_cli.result import voiced_run
-from alpa_cli.views import Overview
 
 LEFT, WIDTH, HEIGHT = 0.065, 0.855, 0.158
 MOST_MARKS = 4000

@@ -8,7 +8,7 @@ Ay is then a regularised inverse already.
 
 import numpy as np
 
-from alpa_cli.solvers import backend
+from alpa_cli.kernel import backend
 
 
 def all_pole_steps(
@@ -24,12 +24,22 @@ def all_pole_steps(
     """For each row, `steps` reweightings from the residual Ay. A may have any scale."""
     excitations = np.empty(frames.shape)
     if backend.kernel:
-        inputs = (np.ascontiguousarray(array, float) for array in (frames, predictors, deltas))
-        sizes = (*frames.shape, predictors.shape[1] - 1, steps)
-        backend.kernel.all_pole_steps(*inputs, excitations, *sizes, p, epsilon, nonnegative)
+        backend.kernel.all_pole_steps(
+            frames=np.ascontiguousarray(frames, float),
+            predictors=np.ascontiguousarray(predictors, float),
+            deltas=np.ascontiguousarray(deltas, float),
+            excitations=excitations,
+            steps=steps,
+            p=p,
+            epsilon=epsilon,
+            nonnegative=nonnegative,
+        )
         return excitations
 
-    from alpa_cli.solvers import alpa, toeplitz  # SciPy is slow to import
+    from alpa_cli.solvers import (
+        alpa,
+        toeplitz,  # SciPy is slow to import
+    )
 
     lowest = 0 if nonnegative else -np.inf
     for e, y, a, delta in zip(excitations, frames, predictors, deltas, strict=True):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from alpa_cli.solvers import backend
+from alpa_cli.kernel import backend
 from alpa_cli.solvers.all_pole import all_pole_steps
 from alpa_cli.solvers.merging import advance, merge_clusters
 from alpa_cli.solvers.problem import LOADING, Problem
@@ -42,17 +42,18 @@ def _alternate(problem: Problem, solutions: Solutions) -> None:
     max_spikes = min(MAX_SPIKES, problem.frames.shape[1] // SAMPLES_A_SPIKE + 1)
     if backend.kernel:
         backend.kernel.alternate_on_support(
-            *(np.ascontiguousarray(array, float) for array in (problem.frames, problem.deltas)),
-            *(solutions.excitations, solutions.filters, solutions.costs, solutions.smoothed_costs),
-            *(solutions.iterations, solutions.stops, *problem.frames.shape, problem.taps),
-            *(
-                solutions.costs.shape[1],
-                problem.max_iterations,
-                problem.inner_iterations,
-                max_spikes,
-            ),
-            *(problem.p, problem.epsilon, problem.beta, problem.tolerance, LOADING),
-            problem.nonnegative,
+            **vars(solutions),
+            frames=np.ascontiguousarray(problem.frames, float),
+            deltas=np.ascontiguousarray(problem.deltas, float),
+            max_iterations=problem.max_iterations,
+            inner_iterations=problem.inner_iterations,
+            max_spikes=max_spikes,
+            p=problem.p,
+            epsilon=problem.epsilon,
+            beta=problem.beta,
+            tolerance=problem.tolerance,
+            loading=LOADING,
+            nonnegative=problem.nonnegative,
         )
         return
 

@@ -1,6 +1,6 @@
 """The baseline: the LP filter, with its residual as the excitation."""
 
-from alpa_cli.solvers import lp
+from alpa_cli.dsp import lp
 from alpa_cli.solvers.problem import Problem
 from alpa_cli.solvers.solution import Solutions
 

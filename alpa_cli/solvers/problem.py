@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alpa_cli.solvers import lp
+from alpa_cli.dsp import lp
 from alpa_cli.solvers.solution import Solutions
 
 # Relative load on EᵀE's diagonal, so that a periodic or smooth e cannot make it singular.

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from alpa_cli.solvers import lp
+from alpa_cli.dsp import lp
 from alpa_cli.solvers.problem import Problem
 from alpa_cli.solvers.solution import Deconvolution, Solutions, StopReason
 

@@ -1,0 +1,1 @@
+"""A recording's excitation and filters, and sound from them."""

@@ -1,0 +1,146 @@
+"""The first pass: ALPA, or a compared method, on each frame that may be voiced."""
+
+import numpy as np
+
+from alpa_cli.decomposition.frames import Frames
+from alpa_cli.decomposition.spectrogram import HOP, VOICING_RATE
+from alpa_cli.decomposition.voicing import Voicing
+from alpa_cli.dsp import lp
+from alpa_cli.dsp.arrays import rescaled
+from alpa_cli.dsp.framing import frames_at, taper
+from alpa_cli.dsp.rows import convolve_rows
+from alpa_cli.dsp.smoothing import running_max
+from alpa_cli.recording.blocks import Block
+from alpa_cli.settings import Settings
+from alpa_cli.solvers import methods
+from alpa_cli.solvers.problem import Problem
+
+# A start that whitens weak bands fully takes their noise for spikes.
+LP_FLOOR = 0.01
+# Hz added to each pole's bandwidth. A pole that rang through a cycle would need no spike in it.
+LP_DAMPING = 80.0
+# What a spike must explain of its cycle's energy to be worth keeping, in clean speech.
+CYCLE_SHARE = 0.04
+NOISE_DEVIATIONS = 5.0
+PLAIN_LP_METHODS = ("lp", "slp", "sdmm")
+BATCH_SAMPLES = 1 << 17
+
+
+def automatic_deltas(
+    periods: np.ndarray, noise_shares: np.ndarray, settings: Settings
+) -> np.ndarray:
+    """δ for unit-energy frames, from their periods (s) and the background's share of them.
+
+    A spike of size a costs δ·a^p and gains about a², so those below δ^(1/(2 - p)) go. That
+    threshold is set above the noise and well below one cycle's share of the frame.
+    """
+    cycle_energy = np.minimum(periods, 0.0125) / (settings.frame_ms / 1000)
+    noise_power = noise_shares / settings.frame_length
+    squared_threshold = CYCLE_SHARE * cycle_energy + NOISE_DEVIATIONS**2 * noise_power
+    return squared_threshold ** (1 - settings.p / 2)
+
+
+def _starting_predictors(
+    frames: np.ndarray, blurs: float | np.ndarray, settings: Settings
+) -> np.ndarray:
+    if settings.method in PLAIN_LP_METHODS:
+        return lp.fit_predictors(frames, settings.lp_order)
+    damping = np.exp(
+        -np.pi * LP_DAMPING / settings.analysis_rate * np.arange(settings.lp_order + 1)
+    )
+    blurs = blurs / settings.analysis_rate
+    return lp.fit_predictors(frames, settings.lp_order, floor=LP_FLOOR, blurs=blurs) * damping
+
+
+def frame_problem(
+    frames: np.ndarray,
+    deltas: np.ndarray,
+    settings: Settings,
+    *,
+    tapered: bool = True,
+    blurs: float | np.ndarray = 0,
+) -> tuple[Problem, np.ndarray]:
+    """Taper and normalise raw frames. Returns the problem and each frame's gain.
+
+    `blurs` is the Hz by which to smooth each frame's spectrum for the LP start.
+    """
+    shaped = frames * taper(frames.shape[1]) if tapered else frames
+    gains = np.linalg.norm(shaped, axis=1)
+    problem = Problem(
+        frames=shaped / (gains[:, None] + 1e-30),
+        predictors=_starting_predictors(frames, blurs, settings),
+        deltas=deltas,
+        taps=settings.taps,
+        p=settings.p,
+        epsilon=settings.epsilon,
+        beta=settings.beta,
+        max_iterations=settings.max_iterations,
+        inner_iterations=settings.inner_iterations,
+        tolerance=settings.tolerance,
+        nonnegative=True,
+    )
+    return problem, gains
+
+
+def _solve_batch(
+    signal: np.ndarray,
+    centres: np.ndarray,
+    deltas: np.ndarray,
+    blurs: np.ndarray,
+    settings: Settings,
+) -> Frames:
+    problem, gains = frame_problem(
+        frames_at(signal, centres, settings.frame_length), deltas, settings, blurs=blurs
+    )
+    solved = methods.solver(settings.method)(problem)
+    is_spike = solved.excitations != 0
+    errors = convolve_rows(solved.excitations, solved.filters)
+    errors[:, : settings.frame_length] -= problem.frames
+    return Frames(
+        centres=centres,
+        filters=solved.filters.astype(np.float32),
+        lp_coefficients=problem.predictors.astype(np.float32),
+        gains=gains.astype(np.float32),
+        deltas=deltas.astype(np.float32),
+        fits=(1 - np.vecdot(errors, errors)).astype(np.float32),
+        costs=solved.costs.astype(np.float32),
+        smoothed_costs=solved.smoothed_costs.astype(np.float32),
+        iterations=solved.iterations.astype(np.int16),
+        converged=solved.stops == 0,
+        spike_counts=is_spike.sum(axis=1, dtype=np.int32),
+        spike_positions=(np.flatnonzero(is_spike) % settings.frame_length).astype(np.int16),
+        spike_values=solved.excitations[is_spike].astype(np.float32),
+    )
+
+
+def solve_frames(
+    signal: np.ndarray,
+    centres: np.ndarray,
+    deltas: np.ndarray,
+    blurs: np.ndarray,
+    settings: Settings,
+) -> Frames:
+    step = max(4, BATCH_SAMPLES // settings.frame_length)
+    batches = [slice(first, first + step) for first in range(0, max(len(centres), 1), step)]
+    return Frames.joined(
+        [_solve_batch(signal, centres[b], deltas[b], blurs[b], settings) for b in batches]
+    )
+
+
+def deconvolve_frames(
+    signal: np.ndarray, block: Block, voicing: Voicing, settings: Settings
+) -> Frames:
+    """Solve the frames in the block's solved part that may be voiced."""
+    rate, hop, origin = settings.analysis_rate, settings.hop, block.seen.start
+    centres = np.arange(-(-block.solved.start // hop) * hop, block.solved.stop + hop // 2, hop)
+    nearest = rescaled(centres - origin, VOICING_RATE, HOP * rate).clip(0, len(voicing.gate) - 1)
+    reach = int(settings.hop_ms / 32)
+    gated = running_max(voicing.gate, reach, reach)[nearest]
+    centres, nearest = centres[gated], nearest[gated]
+    if settings.delta is None:
+        periods = voicing.periodicity.period[nearest] / VOICING_RATE
+        deltas = automatic_deltas(periods, voicing.levels.noise_share[nearest], settings)
+    else:
+        deltas = np.full(len(centres), settings.delta)
+    blurs = voicing.blurs_at((centres - origin) / rate)
+    return solve_frames(signal, centres, deltas, blurs, settings)

@@ -1,0 +1,42 @@
+"""Cutting, padding and reading sampled signals."""
+
+import numpy as np
+
+
+def decibels(power: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(power + 1e-20)
+
+
+def excerpt(signal: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """`signal[start:stop]` in double precision, with zeros beyond the signal's ends."""
+    part = np.zeros(stop - start)
+    first, last = max(start, 0), min(stop, len(signal))
+    if first < last:
+        part[first - start : last - start] = signal[first:last]
+    return part
+
+
+def zero_padded(signal: np.ndarray, before: int, after: int) -> np.ndarray:
+    """As `np.pad` for one dimension, at a tenth of its cost for each call."""
+    return np.concatenate([np.zeros(before, signal.dtype), signal, np.zeros(after, signal.dtype)])
+
+
+def peak_position(rows: np.ndarray, index: np.ndarray) -> np.ndarray:
+    """Refine a peak's `index` in each row by a parabola through its neighbours."""
+    index = index.clip(1, rows.shape[1] - 2)
+    left, centre, right = (rows[np.arange(len(rows)), index + step] for step in (-1, 0, 1))
+    curvature = np.minimum(left - 2 * centre + right, -1e-20)
+    return index + np.clip((left - right) / (2 * curvature), -1, 1)
+
+
+def nearest_within(times: np.ndarray, wanted: np.ndarray, within: float) -> np.ndarray:
+    """Indices into ascending `times`, or -1 where none is close enough."""
+    if not len(times):
+        return np.full(len(wanted), -1)
+    index = np.searchsorted((times[1:] + times[:-1]) / 2, wanted)
+    return np.where(abs(times[index] - wanted) <= within, index, -1)
+
+
+def rescaled(positions: np.ndarray, times: int, over: int) -> np.ndarray:
+    """Rounded in whole numbers, so that a tie falls the same way in every block."""
+    return (2 * times * positions + over) // (2 * over)

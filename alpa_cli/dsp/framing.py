@@ -1,0 +1,44 @@
+"""Cutting a signal into frames and adding them back. Frame k is centred on sample k · hop."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from alpa_cli.dsp.arrays import excerpt, zero_padded
+
+
+def all_frames(signal: np.ndarray, length: int, hop: int) -> np.ndarray:
+    """A read-only view of frames, enough of them that the last centre passes the end."""
+    padded = zero_padded(signal, length // 2, length + hop)
+    return sliding_window_view(padded, length)[: len(signal) + hop : hop]
+
+
+def frames_at(signal: np.ndarray, centres: np.ndarray, length: int) -> np.ndarray:
+    """Frames in double precision around ascending, nearby `centres`."""
+    if not len(centres):
+        return np.zeros((0, length))
+    first = centres[0] - length // 2
+    part = excerpt(signal, first, centres[-1] - length // 2 + length)
+    return sliding_window_view(part, length)[centres - centres[0]]
+
+
+def taper(length: int, edge: float = 0.25) -> np.ndarray:
+    """A Tukey window, each of whose slopes takes up the share `edge`."""
+    from_edge = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
+    return np.sin(np.pi / 2 * np.minimum(1, from_edge / (edge * length))) ** 2
+
+
+def merge_weights(length: int, hop: int) -> np.ndarray:
+    """Weights under which tapered frames, added up, give the signal back."""
+    window, phase = taper(length), np.arange(length) % hop
+    return window / np.bincount(phase, window**2)[phase]
+
+
+def overlap_add(frames: np.ndarray, hop: int, size: int) -> np.ndarray:
+    """The sum of consecutive frames, laid out as `all_frames` cuts them."""
+    count, length = frames.shape
+    pieces = -(-length // hop)
+    total = np.zeros((count + pieces, hop), frames.dtype)
+    for piece in range(pieces):
+        part = frames[:, piece * hop : (piece + 1) * hop]
+        total[piece : piece + count, : part.shape[1]] += part
+    return total.ravel()[length // 2 : length // 2 + size]

@@ -1,0 +1,39 @@
+"""Normalised correlation between pairs of windows of one signal."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from alpa_cli.dsp.arrays import excerpt
+from alpa_cli.kernel import backend
+
+
+def correlate_windows(
+    signal: np.ndarray, first: np.ndarray, second: np.ndarray, lengths: np.ndarray, slack: int
+) -> np.ndarray:
+    """Pairs × (2·slack + 1) correlations, the second window moved by -slack to slack samples.
+
+    Windows are given by their first samples, and read zeros beyond the signal's ends.
+    """
+    correlations = np.empty((len(first), 2 * slack + 1))
+    if not len(first):
+        return correlations
+    before = slack - min(0, first.min(), second.min())
+    after = max(0, (np.maximum(first, second) + lengths).max() - len(signal)) + slack + 16
+    signal = excerpt(signal, -before, len(signal) + after)
+    first, second, lengths = (
+        v.astype(np.int64) for v in (first + before, second + before, lengths)
+    )
+    if backend.kernel:
+        backend.kernel.correlate_windows(
+            signal=signal, first=first, second=second, lengths=lengths, correlations=correlations
+        )
+        return correlations
+    for length in np.unique(lengths):
+        pairs = np.flatnonzero(lengths == length)
+        a = sliding_window_view(signal, length)[first[pairs], None]
+        wide = sliding_window_view(signal, length + 2 * slack)[second[pairs] - slack]
+        b = sliding_window_view(wide, length, axis=1)
+        energy = np.vecdot(a, a)
+        scale = np.sqrt(energy * np.vecdot(b, b)) + 1e-6 * energy + 1e-300
+        correlations[pairs] = np.vecdot(a, b) / scale
+    return correlations

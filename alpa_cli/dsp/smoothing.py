@@ -1,0 +1,46 @@
+"""Running means, minima and maxima."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from alpa_cli.dsp.rows import correlate_rows
+
+
+def gaussian(signal: np.ndarray, deviation: float) -> np.ndarray:
+    """Smooth a 1-D signal with a Gaussian whose deviation is in samples."""
+    reach = round(3.5 * deviation)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / deviation) ** 2)
+    smooth = correlate_rows(bell[None] / bell.sum(), signal[None], len(signal), reach)[0]
+    return smooth.astype(signal.dtype, copy=False)
+
+
+def _extend(values: np.ndarray, before: int, after: int) -> np.ndarray:
+    return np.concatenate([values[:1].repeat(before, 0), values, values[-1:].repeat(after, 0)])
+
+
+def running_mean(values: np.ndarray, reach: int) -> np.ndarray:
+    """Mean over `reach` rows on each side; the end rows repeat."""
+    extended = _extend(values, reach, reach)
+    total = extended[: len(values)] + extended[1 : len(values) + 1]
+    for shift in range(2, 2 * reach + 1):
+        total += extended[shift : shift + len(values)]
+    return total / (2 * reach + 1)
+
+
+def _running(
+    pick: Callable[..., np.ndarray], values: np.ndarray, before: int, after: int
+) -> np.ndarray:
+    values, covered, width = _extend(values, before, after), 1, before + after + 1
+    while covered < width:  # each pass doubles the span that a row stands for
+        step = min(covered, width - covered)
+        values, covered = pick(values[:-step], values[step:]), covered + step
+    return values
+
+
+def running_max(values: np.ndarray, before: int, after: int) -> np.ndarray:
+    return _running(np.maximum, values, before, after)
+
+
+def running_min(values: np.ndarray, before: int, after: int) -> np.ndarray:
+    return _running(np.minimum, values, before, after)

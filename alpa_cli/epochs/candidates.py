@@ -1,0 +1,42 @@
+"""The candidate cycles of one block, and what is known about each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from alpa_cli.decomposition.frames import Frames
+from alpa_cli.decomposition.spectrogram import VOICING_RATE
+from alpa_cli.decomposition.voicing import Voicing
+from alpa_cli.dsp.arrays import rescaled
+from alpa_cli.dsp.inverse_filter import TRACKING_RATE, flow_derivative
+from alpa_cli.dsp.spectral import resample
+from alpa_cli.epochs.cycle_features import Features, cycle_features
+from alpa_cli.epochs.cycles import Cycles, find_cycles
+from alpa_cli.recording.blocks import Block
+from alpa_cli.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    cycles: Cycles
+    features: Features
+    flow: np.ndarray  # at TRACKING_RATE
+
+
+def _tracking_excitation(frames: Frames, span: slice, settings: Settings, size: int) -> np.ndarray:
+    excitation = np.zeros(span.stop - span.start)
+    frames.add_spikes(excitation, span.start, settings)
+    # Spikes move to the nearest sample: resampling would make them ring.
+    at = np.flatnonzero(excitation != 0)
+    moved = rescaled(at, TRACKING_RATE, settings.analysis_rate)
+    return np.bincount(moved, excitation[at], minlength=size)[:size]
+
+
+def find_candidates(
+    frames: Frames, block: Block, voicing: Voicing, settings: Settings
+) -> Candidates:
+    excitation = _tracking_excitation(frames, block.seen, settings, len(voicing.wide))
+    cycles = find_cycles(excitation, voicing.weighted, settings.f0_min, settings.f0_max)
+    flow = flow_derivative(voicing.wide, voicing.blurs_at).astype(np.float32)
+    low_flow = resample(flow, TRACKING_RATE, VOICING_RATE)
+    return Candidates(cycles, cycle_features(cycles, voicing, low_flow), flow)

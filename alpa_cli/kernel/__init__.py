@@ -1,0 +1,1 @@
+"""The compiled loops, and the choice between them and their Python twins."""

@@ -1,0 +1,83 @@
+/* Python bindings: for each routine, the fields of its job. */
+#define Py_LIMITED_API 0x030B0000
+#include <Python.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+#include "all_pole.h"
+#include "arguments.h"
+#include "cycles.h"
+#include "lp.h"
+#include "rows.h"
+#include "support.h"
+
+#define JOB AllPoleJob
+BIND(all_pole_steps, MATRIX(frames, FLOAT64, READ, count, length),
+     MATRIX(predictors, FLOAT64, READ, count, coefficients), VECTOR(deltas, FLOAT64, READ, count),
+     MATRIX(excitations, FLOAT64, WRITE, count, length), COUNT(steps, 0), NUMBER(p), NUMBER(epsilon),
+     COUNT(nonnegative, 0))
+#undef JOB
+
+#define JOB SupportJob
+BIND(alternate_on_support, MATRIX(frames, FLOAT64, READ, count, length), VECTOR(deltas, FLOAT64, READ, count),
+     MATRIX(excitations, FLOAT64, WRITE, count, length), MATRIX(filters, FLOAT64, WRITE, count, taps),
+     MATRIX(costs, FLOAT64, WRITE, count, history), MATRIX(smoothed_costs, FLOAT64, WRITE, count, history),
+     VECTOR(iterations, INT64, WRITE, count), VECTOR(stops, INT64, WRITE, count), COUNT(max_iterations, 1),
+     COUNT(inner_iterations, 1), COUNT(max_spikes, 1), NUMBER(p), NUMBER(epsilon), NUMBER(beta), NUMBER(tolerance),
+     NUMBER(loading), COUNT(nonnegative, 0))
+#undef JOB
+
+#define JOB LpJob
+BIND(levinson_durbin, MATRIX(given, FLOAT64, READ, count, coefficients),
+     MATRIX(results, FLOAT64, WRITE, count, coefficients))
+BIND(impulse_responses, MATRIX(given, FLOAT64, READ, count, coefficients),
+     MATRIX(results, FLOAT64, WRITE, count, taps))
+#undef JOB
+
+#define JOB RowsJob
+BIND(correlate_rows, MATRIX(kernels, FLOAT64, READ, count, kernel_length),
+     MATRIX(signals, FLOAT64, READ, count, signal_length), MATRIX(sums, FLOAT64, WRITE, count, lags), COUNT(before, 0))
+#undef JOB
+
+#define JOB SimilarityJob
+BIND(correlate_windows, VECTOR(signal, FLOAT64, READ, size), VECTOR(first, INT64, READ, count),
+     VECTOR(second, INT64, READ, count), VECTOR(lengths, INT64, READ, count),
+     MATRIX(correlations, FLOAT64, WRITE, count, lags))
+#undef JOB
+
+#define JOB PathJob
+BIND(best_path, VECTOR(starts, INT32, READ, count), VECTOR(ends, INT32, READ, count),
+     VECTOR(rewards, FLOAT32, READ, count), VECTOR(log_periods, FLOAT32, READ, count),
+     VECTOR(times, FLOAT64, READ, nodes), VECTOR(previous, INT32, WRITE, count), VECTOR(last, INT64, WRITE, one),
+     NUMBER(run_cost), NUMBER(change_cost), NUMBER(change_cap), NUMBER(change_free), NUMBER(rest))
+#undef JOB
+
+/* glibc hands freed arrays back to the system at once, and each new one then faults its pages in. */
+static PyObject *py_keep_freed_memory(PyObject *self, PyObject *args) {
+#ifdef __GLIBC__
+    mallopt(M_MMAP_THRESHOLD, 16 << 20);
+    mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
+    return Py_NewRef(Py_None);
+}
+
+static PyObject *py_instructions(PyObject *self, PyObject *args) {
+    return PyUnicode_FromString(HAS_AVX2 ? "AVX2" : "baseline");
+}
+
+static PyMethodDef methods[] = {
+    METHOD(all_pole_steps),
+    METHOD(alternate_on_support),
+    METHOD(levinson_durbin),
+    METHOD(impulse_responses),
+    METHOD(correlate_rows),
+    METHOD(correlate_windows),
+    METHOD(best_path),
+    {"keep_freed_memory", py_keep_freed_memory, METH_NOARGS, NULL},
+    {"instructions", py_instructions, METH_NOARGS, NULL},
+    {NULL},
+};
+static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, "_compiled", NULL, 0, methods};
+
+PyMODINIT_FUNC PyInit__compiled(void) { return PyModule_Create(&module); }

@@ -1,0 +1,1 @@
+"""Any input to one clean channel: rate, level, hum, polarity and phase."""

@@ -1,0 +1,30 @@
+"""Cuts a long recording into blocks that overlap enough for their edges to leave no trace."""
+
+from dataclasses import dataclass
+
+# Even seconds, so that every grid of frames falls the same way in every block.
+BLOCK_SECONDS = 60
+# A block also solves this much on each side, by when its path has met its neighbour's...
+OVERLAP_SECONDS = 2
+# ...and measures this much, which covers the reach of every feature in the part that it keeps.
+CONTEXT_SECONDS = 8
+
+
+@dataclass(frozen=True)
+class Block:
+    """Three spans of samples, each inside the next."""
+
+    kept: slice
+    solved: slice
+    seen: slice
+
+
+def cut_into_blocks(size: int, rate: int) -> list[Block]:
+    def around(start: int, seconds: int) -> slice:
+        stop = start + (BLOCK_SECONDS + seconds) * rate
+        return slice(max(0, start - seconds * rate), min(stop, size))
+
+    return [
+        Block(around(start, 0), around(start, OVERLAP_SECONDS), around(start, CONTEXT_SECONDS))
+        for start in range(0, size, BLOCK_SECONDS * rate)
+    ]

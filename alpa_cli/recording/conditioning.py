@@ -1,0 +1,53 @@
+"""Makes a signal independent of its gain, offset, polarity and microphone phase."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from alpa_cli.dsp.spectral import filter_in_place
+from alpa_cli.recording.polarity import find_polarity_and_phase, phase_correction
+from alpa_cli.settings import Settings
+
+RUMBLE_CUTOFF = 35.0  # Hz
+
+
+@dataclass(frozen=True)
+class Conditioning:
+    scale: float  # the input's RMS
+    polarity: int
+    phase_cutoff: float
+
+
+def _high_pass(frequencies: np.ndarray, cutoff: float) -> np.ndarray:
+    return frequencies**4 / (frequencies**4 + cutoff**4)
+
+
+def _phase_shift(frequencies: np.ndarray, cutoff: float) -> np.ndarray:
+    return phase_correction(frequencies, cutoff).conj()
+
+
+def condition_in_place(signal: np.ndarray, settings: Settings, notices: list[str]) -> Conditioning:
+    """Scale to unit RMS, remove rumble, and make closures upright. Nothing moves in time."""
+    if not len(signal) or signal.min() == signal.max():
+        signal[:] = 0
+        return Conditioning(0.0, 1, 0.0)
+    rate = settings.analysis_rate
+    signal -= signal.mean(dtype=float)
+    scale = float(np.sqrt(np.einsum("i,i->", signal, signal, dtype=float) / len(signal)))
+    signal /= scale
+    rumble = min(RUMBLE_CUTOFF, 0.7 * settings.f0_min)
+    filter_in_place(signal, rate, _high_pass, rumble)
+    sign, cutoff = find_polarity_and_phase(
+        signal, rate, polarity=settings.polarity, phase=settings.phase
+    )
+    signal *= sign
+    if cutoff:
+        filter_in_place(signal, rate, phase_correction, cutoff)
+    return Conditioning(scale, sign, cutoff)
+
+
+def restore_in_place(signal: np.ndarray, rate: int, conditioning: Conditioning) -> None:
+    """Give a conditioned signal the input's level, polarity and phase again."""
+    if cutoff := conditioning.phase_cutoff:
+        filter_in_place(signal, rate, _phase_shift, cutoff)
+    signal *= conditioning.polarity * conditioning.scale

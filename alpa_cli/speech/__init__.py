@@ -1,1 +1,0 @@
-"""One recording: from samples to frames, epochs and measures."""

@@ -1,0 +1,172 @@
+"""Help, start-up, and the commands for the paper."""
+
+import os
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from helpers import SAMPLE, VOWEL, alpa, disagreement, refusal, rows, run, times
+from scipy.signal import resample_poly
+
+from alpa_cli.commands.main import COMMANDS
+from alpa_cli.evaluation import reproduction, synthetic_tables
+from alpa_cli.evaluation.comparison import snr_db
+from alpa_cli.kernel import backend
+from alpa_cli.settings import METHODS, SPECS, flag
+
+
+def imported(*arguments):
+    lines = run([sys.executable, "-X", "importtime", "-m", "alpa_cli", *map(str, arguments)]).err
+    return set(re.findall(r"\| +(\w+)", lines))
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_imports_no_numpy(command):
+    modules = imported(*command.split(), "--help")
+    assert "click" in modules and "numpy" not in modules
+
+
+@pytest.mark.skipif(not backend.kernel, reason="the Python path needs SciPy")
+def test_the_main_path_imports_neither_scipy_nor_matplotlib():
+    assert not imported("deconvolve", VOWEL, "--no-plot") & {"scipy", "matplotlib"}
+
+
+def test_help_gives_each_settings_unit_default_and_range():
+    text = " ".join(alpa("deconvolve", "--help").out.split())
+    for name, spec in SPECS.items():
+        facts = "" if spec.choices else f"{spec.unit}; range: {spec.low:g} to {spec.high:g}; "
+        assert re.search(rf"{flag(name)} \S+ [^\[]*\[{re.escape(facts)}default: ", text), name
+
+
+def test_help_puts_the_everyday_options_first():
+    text = alpa("deconvolve", "--help").out
+    words = (
+        "Options:",
+        "--no-plot",
+        "the voice:",
+        "--f0-min",
+        "Many rec",
+        "--jobs",
+        "solver",
+        "--beta",
+    )
+    assert sorted(words, key=text.index) == list(words)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_works_in_every_command(method):
+    truth = np.loadtxt(VOWEL.with_suffix(".gci"))
+    assert disagreement(truth, times(alpa("epochs", VOWEL, "--method", method).out)) < 0.04
+    alpa("deconvolve", VOWEL, "--method", method)
+    assert f"method: {method}" in alpa("inspect", "ae_120hz.npz", "--at", 0.2).out
+
+
+@pytest.mark.parametrize(
+    "name, magic", [("f.png", b"\x89PNG"), ("f.PDF", b"%PDF"), ("f.svg", b"<?xml")]
+)
+def test_inspect_draws_and_reports(name, magic):
+    report = dict(
+        line.split(": ")
+        for line in alpa("inspect", SAMPLE, "--at", 0.85, "-o", name).out.splitlines()
+    )
+    assert Path(name).read_bytes().startswith(magic) and float(report["fit"]) > 0.8
+    ratio = float(report["filter_riesz_upper"]) / float(report["filter_riesz_lower"])
+    assert float(report["filter_condition_number"]) == pytest.approx(ratio, rel=0.01)
+
+
+def test_inspect_explains_a_bad_time_or_format():
+    assert "try --at" in refusal("inspect", SAMPLE, "--at", 9, code=2)
+    assert ".svg" in refusal("inspect", SAMPLE, "--at", 1, "-o", "f.wav", code=2)
+    assert "not voiced" in alpa("inspect", SAMPLE, "--at", 0.1).err
+
+
+def test_compare_is_seeded_and_alpa_is_the_sparsest():
+    def table(seed):
+        lines = alpa("compare", SAMPLE, "--at", 0.85, "--snr", 10, "--seed", seed).out.splitlines()
+        return {line.split()[0]: line.split()[1:-1] for line in lines[1:]}
+
+    first = table(1)
+    assert first == table(1) != table(2) and tuple(first) == METHODS
+    assert min(first, key=lambda method: int(first[method][0])) == "alpa"
+    assert Path("arctic_a0007.compare.png").exists()
+
+
+def test_synth_writes_a_vowel_that_its_truth_rebuilds():
+    alpa(
+        "synth",
+        "-o",
+        "v.wav",
+        "--f0",
+        200,
+        "--pulse",
+        "impulse",
+        "--formants",
+        "500,1500",
+        "--duration",
+        0.2,
+    )
+    spikes = np.zeros(3200)
+    spikes[np.rint(np.loadtxt("v.gci") * 16000).astype(int)] = 1
+    rebuilt = np.convolve(spikes, np.loadtxt("v.filter.txt"))[:3200]
+    np.testing.assert_allclose(
+        soundfile.read("v.wav")[0], 0.5 * rebuilt / abs(rebuilt).max(), atol=1e-3
+    )
+    assert "below 4000" in refusal("synth", "--sample-rate", 8000, "--formants", 5000, code=2)
+    for name, seed in ("a", 1), ("b", 1), ("c", 2):
+        alpa("synth", "-o", f"{name}.wav", "--jitter", 1, "--snr", 20, "--seed", seed)
+    assert Path("a.wav").read_bytes() == Path("b.wav").read_bytes() != Path("c.wav").read_bytes()
+
+
+def test_resynthesize_models_the_voice_and_passes_the_rest_through(speech):
+    soundfile.write("x.wav", -resample_poly(speech, 2, 1), 32000, "FLOAT")
+    alpa("resynthesize", "x.wav", "--excitation", "e.wav")
+    original, (rebuilt, rate) = soundfile.read("x.wav")[0], soundfile.read("x.resynth.wav")
+    assert rate == 32000 and 9 < snr_db(original, rebuilt) < 25
+    np.testing.assert_array_equal(rebuilt[:11000], original[:11000])
+    excitation = soundfile.read("e.wav")[0]
+    assert 0.002 < np.mean(excitation != 0) < 0.05 and excitation.max() == pytest.approx(0.9)
+    alpa("deconvolve", "x.wav", "--no-plot")
+    Path("piped.wav").write_bytes(alpa("resynthesize", "x.npz", "-o", "-").stdout)
+    assert snr_db(rebuilt, soundfile.read("piped.wav")[0]) > 15  # an archive lacks the rumble
+
+
+def test_denoising_brings_the_model_closer_to_the_clean_vowel():
+    clean = soundfile.read(VOWEL)[0]
+    soundfile.write(
+        "x.wav", clean + 0.56 * clean.std() * np.random.default_rng(0).standard_normal(8000), 16000
+    )
+    alpa("resynthesize", "x.wav", "-o", "plain.wav")
+    alpa("resynthesize", "x.wav", "-o", "denoised.wav", "--denoise")
+    noisy, plain, denoised = (
+        snr_db(clean, soundfile.read(f"{name}.wav")[0]) for name in ("x", "plain", "denoised")
+    )
+    assert noisy + 1 < plain < denoised - 1
+
+
+def test_reproduce_meets_the_published_cells():
+    alpa("reproduce", "--quick", "-o", "out")
+    assert len(os.listdir("out")) == 12
+    cells = rows(Path("out/mse.csv").read_text())
+    ours = [row for row in cells if row["method"] == "alpa"]
+    assert len(cells) == 36 and len(ours) == 9
+    assert all(float(row["ours"]) <= float(row["published"]) for row in ours)
+
+
+def test_scores_ignore_shift_sign_and_scale_only():
+    truth = np.array([0, 3.0, 4, 0, 0])
+    errors = synthetic_tables.aligned_errors(
+        truth, np.array([[-8.0, 0, 0, 0, -6], [0, 0, 0, 7, 0]])
+    )
+    assert np.sum(errors**2, axis=1) == pytest.approx([0, 0.4])
+
+
+def test_the_six_spike_example_descends_and_finds_its_spikes():
+    solved = reproduction.six_spikes()
+    assert np.all(np.diff(solved.smoothed_costs) <= 0) and np.all(
+        solved.costs < solved.smoothed_costs
+    )
+    largest = np.sort(np.argsort(-abs(solved.excitation))[:6])
+    assert largest == pytest.approx([10, 62, 85, 100, 150, 182], abs=1)

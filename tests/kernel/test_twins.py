@@ -1,0 +1,83 @@
+"""The compiled kernel and its Python twins give the same results."""
+
+import os
+
+import numpy as np
+import pytest
+from helpers import VOWEL, alpa
+
+from alpa_cli import analyze
+from alpa_cli.decomposition.first_pass import frame_problem
+from alpa_cli.dsp.rows import convolve_rows
+from alpa_cli.kernel import backend
+from alpa_cli.settings import Settings
+from alpa_cli.solvers import methods
+
+# In CI a kernel that fails to build is a failure.
+pytestmark = pytest.mark.skipif(
+    not backend.kernel and not os.environ.get("CI"), reason="the kernel was not compiled"
+)
+
+
+def on_both_paths(monkeypatch, work):
+    assert backend.kernel
+    compiled = work()
+    monkeypatch.setattr(backend, "kernel", None)
+    return compiled, work()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {
+            "lp_order": 13,
+            "filter_ms": 4.1,
+            "frame_ms": 27.3,
+            "p": 0.6,
+            "beta": 0.05,
+            "inner_iterations": 3,
+        },
+    ],
+)
+def test_whole_analyses_agree(speech, monkeypatch, settings):
+    compiled, python = on_both_paths(
+        monkeypatch, lambda: analyze(speech[:30000], 16000, **settings)
+    )
+    assert len(compiled.epochs) > 80
+    np.testing.assert_allclose(python.epochs, compiled.epochs, atol=1e-7, rtol=0)
+    for name in "excitation", "filters", "costs", "smoothed_costs", "iterations", "converged":
+        np.testing.assert_allclose(getattr(python, name), getattr(compiled, name), atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_frames_of_odd_sizes_agree(monkeypatch, seed):
+    rng = np.random.default_rng(seed)
+    settings = Settings(
+        frame_ms=rng.uniform(9, 40),
+        hop_ms=5,
+        filter_ms=rng.uniform(2, 8),
+        lp_order=int(rng.integers(2, 30)),
+        max_iterations=int(rng.integers(1, 9)),
+        tolerance=1e-4,
+    )
+    frames = rng.standard_normal((rng.integers(1, 8), settings.frame_length)) ** 3
+    problem = frame_problem(frames, 10 ** rng.uniform(-4, 0.5, len(frames)), settings)[0]
+    compiled, python = on_both_paths(monkeypatch, lambda: methods.solver("alpa")(problem))
+    for name, values in vars(compiled).items():
+        np.testing.assert_allclose(getattr(python, name), values, atol=1e-6)
+
+
+@pytest.mark.parametrize("length", range(1, 70, 3))
+def test_row_convolution_is_numpys(monkeypatch, length):
+    signals, kernels = np.random.default_rng(length).standard_normal((2, 3, length))
+    kernels = kernels[:, : 1 + length // 3]
+    expected = [np.convolve(*pair) for pair in zip(signals, kernels, strict=True)]
+    for found in on_both_paths(monkeypatch, lambda: convolve_rows(signals, kernels)):
+        np.testing.assert_allclose(found, expected, atol=1e-12)
+
+
+def test_the_version_names_the_path():
+    assert "compiled kernel" in alpa("--version").out
+    assert "Python path" in alpa("--version", env={"ALPA_PURE_PYTHON": "1"}).out
+    assert alpa("epochs", VOWEL, env={"ALPA_PURE_PYTHON": "1"}).out.count("\n") == 60

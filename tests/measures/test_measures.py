@@ -1,0 +1,153 @@
+import json
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import parselmouth
+import pytest
+import soundfile
+from helpers import SAMPLE, VOWEL, alpa, make_corpus, refusal, rows
+from measures import high_voice_errors
+from parselmouth.praat import call
+
+from alpa_cli import analyze
+from alpa_cli.evaluation.synthesis import synthesize_vowel
+from alpa_cli.measures import perturbation
+from alpa_cli.measures.table import measure
+
+
+def measured(vowel, per):
+    table = measure(analyze(vowel.signal, vowel.sample_rate), per)
+    return {name: np.array([row[name] for row in table]) for name in table[0]}
+
+
+@pytest.mark.parametrize("pulse", ["tense", "modal"])
+def test_high_voices_have_half_of_praats_formant_error(pulse):
+    assert np.all(high_voice_errors("alpa", pulse) <= high_voice_errors("Praat", pulse) / 2)
+
+
+@pytest.mark.parametrize(
+    "f0, pulse", [(100, "modal"), (210, "modal"), (330, "impulse"), (420, "impulse")]
+)
+def test_formants_bandwidths_and_f0_of_a_known_vowel(f0, pulse):
+    formants, widths = (700, 1500, 2600, 3600, 4500), (80, 100, 140, 180, 220)
+    table = measured(
+        synthesize_vowel(f0=f0, pulse=pulse, formants=formants, bandwidths=widths, duration=0.4),
+        "frame",
+    )
+    middle = {name: np.nanmedian(values) for name, values in table.items()}
+    assert middle["f0_hz"] == pytest.approx(f0, rel=0.005)
+    assert [middle[f"f{n}_hz"] for n in (1, 2, 3, 4)] == pytest.approx(formants[:4], rel=0.03)
+    assert [middle["b1_hz"], middle["b2_hz"]] == pytest.approx(widths[:2], rel=0.4)
+
+
+def test_formants_of_a_telephone_rate_recording():
+    table = measured(synthesize_vowel(sample_rate=8000, formants=(500, 1500, 2500, 3400)), "frame")
+    assert [np.nanmedian(table[f"f{n}_hz"]) for n in (1, 2, 3)] == pytest.approx(
+        [500, 1500, 2500], rel=0.04
+    )
+
+
+@pytest.mark.parametrize("jitter, shimmer", [(0.003, 0.02), (0.02, 0.06)])
+def test_jitter_and_shimmer_against_the_truth(jitter, shimmer):
+    vowel = synthesize_vowel(f0=110, jitter=jitter, shimmer=shimmer, duration=2, snr_db=40)
+    table, periods = measured(vowel, "file"), np.diff(vowel.epochs)
+    assert table["jitter_local_pct"][0] == pytest.approx(
+        100 * abs(np.diff(periods)).mean() / periods.mean(), rel=0.1
+    )
+    assert table["shimmer_local_pct"][0] == pytest.approx(
+        100 * abs(np.diff(vowel.amplitudes)).mean(), rel=0.15
+    )
+    assert table["f0_mean_hz"][0] == pytest.approx(1 / periods.mean(), rel=0.002)
+
+
+def test_the_definitions_are_praats():
+    vowel = synthesize_vowel(jitter=0.02, shimmer=0.06, duration=2)
+    points, periods = (
+        call("Create empty PointProcess", "p", 0, 2),
+        np.append(np.diff(vowel.epochs), np.nan),
+    )
+    for time in vowel.epochs:
+        call(points, "Add point", time)
+    sound, limits = (
+        parselmouth.Sound(vowel.signal, 16000, start_time=-0.5 / 16000),
+        (0, 0, 0.0001, 0.02, 1.3),
+    )
+    jitter = [
+        call(points, f"Get jitter ({name})", *limits)
+        for name in ("local", "local, absolute", "rap", "ppq5")
+    ]
+    shimmer = [
+        call([sound, points], f"Get shimmer ({name})", *limits, 1.6)
+        for name in ("local", "local_dB", "apq3", "apq5", "apq11")
+    ]
+    assert perturbation.jitter(periods) == pytest.approx(np.multiply(jitter, [100, 1, 100, 100]))
+    sides = 16000 * np.column_stack([np.roll(periods, 1), periods])
+    ours = perturbation.shimmer(perturbation.pulse_sizes(vowel.signal, 16000 * vowel.epochs, sides))
+    assert ours == pytest.approx(np.multiply(shimmer, [100, 1, 100, 100, 100]), rel=0.002)
+
+
+def test_tables_leave_unknown_values_empty(analysis):
+    soundfile.write("silent.wav", np.zeros(800), 16000)
+    text = alpa("measure", SAMPLE, "silent.wav").out
+    assert text.startswith(
+        "file,time_s,f0_hz,f1_hz,f2_hz,f3_hz,f4_hz,b1_hz,b2_hz,b3_hz,b4_hz,fit\n"
+    )
+    f0 = [row["f0_hz"] for row in rows(text)]
+    assert len(f0) == len(analysis.frame_times) and "" in f0 and min(float(v) for v in f0 if v) > 50
+    sentence, silent = json.loads(
+        alpa("measure", SAMPLE, "silent.wav", "--per", "file", "--format", "json").out
+    )
+    assert 110 < sentence["f0_median_hz"] < 140 and (silent["epochs"], silent["f0_mean_hz"]) == (
+        0,
+        None,
+    )
+    cycles = rows(alpa("measure", SAMPLE, "--per", "cycle").out)
+    assert [row["period_s"] for row in cycles].count("") == len(analysis.voiced)
+    assert json.loads(alpa("measure", "silent.wav", "--format", "json").out) == []
+    alpa("measure", "silent.wav", "-o", "table.json")
+    assert json.loads(Path("table.json").read_text()) == []
+
+
+def test_a_row_for_each_labelled_interval():
+    parts = [
+        synthesize_vowel(f0=110, duration=0.5),
+        synthesize_vowel(f0=170, duration=0.5, formants=(300, 2200, 3000, 3700, 4500)),
+    ]
+    os.mkdir("corpus")
+    soundfile.write(
+        "corpus/x.wav", np.concatenate([*(v.signal for v in parts), np.zeros(8000)]), 16000
+    )
+    grid = call("Create TextGrid", 0, 1.5, "words phones", "")
+    for boundary in 0.48, 0.52, 1.1:
+        call(grid, "Insert boundary", 2, boundary)
+    for number, label in (1, "æ"), (3, 'i, "long"'), (4, "sil"):
+        call(grid, "Set interval text", 2, number, label)
+    grid.save_as_text_file("corpus/x.TextGrid")
+    for place in "corpus/x.TextGrid", "corpus":
+        first, second, silence = rows(
+            alpa("measure", "corpus", "--textgrid", place, "--tier", "phones").out
+        )
+        assert (first["label"], second["label"], silence["f1_hz"]) == ("æ", 'i, "long"', "")
+        found = [float(row[name]) for row in (first, second) for name in ("f0_median_hz", "f2_hz")]
+        assert found == pytest.approx([110, 1720, 170, 2200], rel=0.02)
+    assert "'words', 'phones'" in refusal(
+        "measure", "corpus", "--textgrid", "corpus", "--tier", "x", code=1
+    )
+
+
+def test_a_corpus_comes_in_order_once_each_and_can_resume():
+    make_corpus(3)
+    alpa("deconvolve", "corpus", "-o", "corpus", "--no-plot")
+    os.remove("corpus/01.wav")
+    command = ("measure", "corpus", "--per", "file", "-o", "m.csv", "--resume")
+    alpa(*command)
+    table = Path("m.csv").read_text()
+    assert [row["file"] for row in rows(table)] == [
+        "corpus/00.wav",
+        "corpus/01.npz",
+        "corpus/02.wav",
+    ]
+    shutil.copy(VOWEL, "corpus/03.wav")
+    assert "1 ok, 3 skipped" in alpa(*command).err and Path("m.csv").read_text().startswith(table)
