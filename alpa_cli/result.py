@@ -44,6 +44,9 @@ class Analysis:
     spike_counts: np.ndarray
     spike_positions: np.ndarray
     spike_values: np.ndarray
+    polarity_confidence: float
+    hum_frequency: float
+    warnings: np.ndarray
 
     def __repr__(self) -> str:
         return (

@@ -83,6 +83,12 @@ class Settings:
         choices=("auto", "keep"),
         everyday=True,
     )
+    hum: str = _setting(
+        "auto",
+        "Remove mains hum where there is any, or not",
+        choices=("auto", "keep"),
+        everyday=True,
+    )
     channel: int | None = _setting(
         None,
         "Channel to analyse",

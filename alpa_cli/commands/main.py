@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 
 import click
 
@@ -13,10 +14,13 @@ from alpa_cli.errors import AlpaError, SettingsError
 from alpa_cli.kernel import backend
 from alpa_cli.version import VERSION
 
-COMMANDS = (
+_NAMES = (
     "deconvolve",
     "epochs",
+    "pitch",
     "measure",
+    "flow",
+    "report",
     "inspect",
     "compare",
     "evaluate",
@@ -24,6 +28,7 @@ COMMANDS = (
     "synth",
     "reproduce",
 )
+COMMANDS = tuple(name for name in _NAMES if find_spec(f"alpa_cli.commands.{name}"))
 FAILED, WRONG_USAGE = 1, 2
 # The matrices are small and the work is shared out by file: more threads only get in the way.
 THREAD_VARIABLES = (

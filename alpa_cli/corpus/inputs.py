@@ -17,8 +17,9 @@ def is_archive(path: str) -> bool:
 
 
 def _analyze(recording: Recording, settings: Settings, notices: list[str]) -> Analysis:
+    recording.notices[:0] = notices  # the archive keeps the reader's too
     analysis = analyze_recording(recording, settings)
-    notices += recording.notices
+    notices[:] = recording.notices
     if not len(analysis.signal):
         notices.append("it has no samples, and so no epochs")
     elif not len(analysis.epochs):

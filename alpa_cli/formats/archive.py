@@ -15,11 +15,12 @@ from numpy.lib import format as npy
 
 from alpa_cli.errors import InputError, reading
 from alpa_cli.formats.atomic import write_files
+from alpa_cli.formats.migration import from_format_1
 from alpa_cli.result import Analysis
 from alpa_cli.settings import Settings
 
 # A change to the keys or their meaning needs a new version, and a migration in `load`.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 IN_MEMORY_BYTES = 1 << 23
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, KeyError, TypeError)
 
@@ -53,7 +54,7 @@ def _opened(path: str | os.PathLike[str]) -> Iterator[Any]:
     with reading(path), open(path, "rb") as file:
         try:
             with np.lib.npyio.NpzFile(file) as arrays:
-                if (version := int(arrays["format_version"])) == FORMAT_VERSION:
+                if 1 <= (version := int(arrays["format_version"])) <= FORMAT_VERSION:
                     yield arrays
                     return
         except _DAMAGE:
@@ -61,7 +62,7 @@ def _opened(path: str | os.PathLike[str]) -> Iterator[Any]:
                 "it is damaged or not an alpa archive; write it again with alpa deconvolve"
             ) from None
         raise InputError(
-            f"it has format version {version}, and this alpa reads {FORMAT_VERSION}; upgrade alpa"
+            f"it has format version {version}, and this alpa reads 1 to {FORMAT_VERSION}; upgrade alpa"
         )
 
 
@@ -72,9 +73,14 @@ def load(path: str | os.PathLike[str]) -> Analysis:
         InputError: The file is missing, damaged, or from a later release.
     """
     with _opened(path) as arrays:
-        stored = {field.name: arrays[field.name] for field in fields(Analysis)}
+        stored = {
+            field.name: arrays[field.name] for field in fields(Analysis) if field.name in arrays
+        }
         values = {name: array if array.ndim else array.item() for name, array in stored.items()}
-        return Analysis(settings=Settings(**json.loads(values.pop("settings"))), **values)
+        settings = json.loads(values.pop("settings"))
+        if arrays["format_version"] == 1:
+            values, settings = from_format_1(values), settings | {"hum": "keep"}
+        return Analysis(settings=Settings(**settings), **values)
 
 
 def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:

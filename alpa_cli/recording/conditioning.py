@@ -16,6 +16,8 @@ class Conditioning:
     scale: float  # the input's RMS
     polarity: int
     phase_cutoff: float
+    polarity_confidence: float = np.nan  # 0 to 1
+    hum_frequency: float = 0.0  # of the hum that was removed
 
 
 def _high_pass(frequencies: np.ndarray, cutoff: float) -> np.ndarray:

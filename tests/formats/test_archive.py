@@ -30,7 +30,7 @@ def test_plain_numpy_can_rebuild_every_frame():
     alpa("deconvolve", SAMPLE, "--no-plot")
     with np.load("arctic_a0007.npz") as file:
         a = dict(file)
-    assert a["format_version"] == 1 and json.loads(a["settings"].item())["frame_ms"] == 32
+    assert a["format_version"] == 2 and json.loads(a["settings"].item())["frame_ms"] == 32
     signal, window = np.pad(a["signal"], 512), tukey(1025, 0.5)[1::2]
     stops = np.cumsum(a["spike_counts"])
     for frame, time in enumerate(a["frame_times"]):
