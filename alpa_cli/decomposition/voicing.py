@@ -12,7 +12,6 @@ from alpa_cli.dsp.arrays import decibels, zero_padded
 from alpa_cli.dsp.inverse_filter import TRACKING_RATE
 from alpa_cli.dsp.smoothing import gaussian, running_max, running_mean, running_min
 from alpa_cli.dsp.spectral import resample
-from alpa_cli.recording.hum import find_hum
 from alpa_cli.settings import Settings
 
 BACKGROUND_REACH = 125  # frames on each side in which to look for a pause
@@ -36,7 +35,6 @@ class Levels:
     noise: np.ndarray  # the background's power in bands 125 Hz apart
     noise_share: np.ndarray  # of the frame's whole energy
     silent: np.ndarray  # digital silence
-    hum: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,16 +76,14 @@ def _peaks(correlation: np.ndarray, shortest: int) -> np.ndarray:
     return peaks
 
 
-def _background(
-    bands: np.ndarray, periodicity: np.ndarray, hum: np.ndarray, silent: np.ndarray
-) -> np.ndarray:
+def _background(bands: np.ndarray, periodicity: np.ndarray, silent: np.ndarray) -> np.ndarray:
     """Each band's quietest level nearby.
 
     Only the aperiodic share of a frame counts, or a held vowel would be its own background.
     Digital silence says nothing about the noise beside it, so it does not count either.
     """
     aperiodic = np.clip((1 - running_mean(running_max(periodicity, 1, 1), 2)) / 0.4, 0.025, 1)
-    levels = running_mean(bands, 2) * np.where(hum, 1, aperiodic)[:, None].astype(np.float32)
+    levels = running_mean(bands, 2) * aperiodic[:, None].astype(np.float32)
     silent = running_max(silent, 4, 4)
     quietest = running_min(
         np.where(silent[:, None], np.inf, levels), BACKGROUND_REACH, BACKGROUND_REACH
@@ -107,12 +103,11 @@ def _low_pass(spectrogram: Spectrogram) -> np.ndarray:
     return 1 / (1 + (spectrogram.frequencies / 1200) ** 2)
 
 
-def _levels(signal: np.ndarray, spectrogram: Spectrogram, shortest: int) -> Levels:
+def _levels(spectrogram: Spectrogram, shortest: int) -> Levels:
     bands = spectrogram.power @ spectrogram.bands(125)
     silent = bands.max(axis=1) < SILENCE
-    hum = find_hum(signal, VOICING_RATE, HOP, bands, silent)
     periodicity = _peaks(spectrogram.correlation(_low_pass(spectrogram)), shortest).max(axis=1)
-    noise = _background(bands, periodicity, hum, silent)
+    noise = _background(bands, periodicity, silent)
     low = decibels(bands[:, :8].sum(axis=1))
     return Levels(
         low=low,
@@ -123,7 +118,6 @@ def _levels(signal: np.ndarray, spectrogram: Spectrogram, shortest: int) -> Leve
         noise=noise,
         noise_share=np.minimum(1, noise.sum(axis=1) / (bands.sum(axis=1) + 1e-15)),
         silent=silent,
-        hum=hum,
     )
 
 
@@ -164,7 +158,7 @@ def _gate(levels: Levels, periodicity: np.ndarray) -> np.ndarray:
     likely = audible & (level > background - 3) & (periodicity > needed)
     # Creak and onsets are not periodic, but they are loud and low.
     loud = (level > background + 15) & (level > speech - GATE_RANGE_DB / 2)
-    return running_max(likely | (loud & (level > levels.full - 3)), 1, 1) & ~levels.hum
+    return running_max(likely | (loud & (level > levels.full - 3)), 1, 1)
 
 
 def measure_voicing(signal: np.ndarray, settings: Settings) -> Voicing:
@@ -174,7 +168,7 @@ def measure_voicing(signal: np.ndarray, settings: Settings) -> Voicing:
     narrow = resample(wide, TRACKING_RATE, VOICING_RATE)
     spectrogram = Spectrogram(narrow, settings.f0_min)
     shortest = max(2, int(0.94 * VOICING_RATE / settings.f0_max))
-    levels = _levels(narrow, spectrogram, shortest)
+    levels = _levels(spectrogram, shortest)
     gains = _flattening(spectrogram, levels.noise)
     periodicity = _periodicity(spectrogram.correlation(gains**2), levels, shortest)
     gate = _gate(levels, periodicity.best)

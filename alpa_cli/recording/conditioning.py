@@ -1,10 +1,11 @@
-"""Makes a signal independent of its gain, offset, polarity and microphone phase."""
+"""Makes a signal independent of its gain, offset, hum, polarity and microphone phase."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from alpa_cli.dsp.spectral import filter_in_place
+from alpa_cli.recording.hum import remove_hum_in_place
 from alpa_cli.recording.polarity import find_polarity_and_phase, phase_correction
 from alpa_cli.settings import Settings
 
@@ -28,8 +29,18 @@ def _phase_shift(frequencies: np.ndarray, cutoff: float) -> np.ndarray:
     return phase_correction(frequencies, cutoff).conj()
 
 
+def _remove_hum(signal: np.ndarray, rate: int, notices: list[str]) -> float:
+    mains, share = remove_hum_in_place(signal, rate)
+    if mains:
+        notices.append(
+            f"it has mains hum at {mains:g} Hz, {max(0, -10 * np.log10(share)):.0f} dB below its "
+            "whole level; the hum was removed (leave it in with --hum keep)"
+        )
+    return mains
+
+
 def condition_in_place(signal: np.ndarray, settings: Settings, notices: list[str]) -> Conditioning:
-    """Scale to unit RMS, remove rumble, and make closures upright. Nothing moves in time."""
+    """Scale to unit RMS, remove hum and rumble, and make closures upright. Nothing moves in time."""
     if not len(signal) or signal.min() == signal.max():
         signal[:] = 0
         return Conditioning(0.0, 1, 0.0)
@@ -37,6 +48,7 @@ def condition_in_place(signal: np.ndarray, settings: Settings, notices: list[str
     signal -= signal.mean(dtype=float)
     scale = float(np.sqrt(np.einsum("i,i->", signal, signal, dtype=float) / len(signal)))
     signal /= scale
+    mains = _remove_hum(signal, rate, notices) if settings.hum == "auto" else 0.0
     rumble = min(RUMBLE_CUTOFF, 0.7 * settings.f0_min)
     filter_in_place(signal, rate, _high_pass, rumble)
     sign, cutoff = find_polarity_and_phase(
@@ -45,7 +57,7 @@ def condition_in_place(signal: np.ndarray, settings: Settings, notices: list[str
     signal *= sign
     if cutoff:
         filter_in_place(signal, rate, phase_correction, cutoff)
-    return Conditioning(scale, sign, cutoff)
+    return Conditioning(scale, sign, cutoff, hum_frequency=mains)
 
 
 def restore_in_place(signal: np.ndarray, rate: int, conditioning: Conditioning) -> None:

@@ -1,71 +1,94 @@
-"""Finds the frames that hold nothing but mains hum.
+"""Subtracts mains hum, a few seconds at a time, and leaves everything else as it is.
 
-Hum is periodic, so the tracker would follow it, and a voice at 120 or 180 Hz can match its pitch
-for a syllable. Hum differs in being the quietest sound around or in holding its phase for long,
-and a held synthetic vowel, which does both, differs from hum in having formants.
+A notch would ring after every syllable and cut the voice wherever it crossed the notch. So the
+hum is fitted as a waveform, mostly where the voice is silent, and that waveform is subtracted.
 """
 
 import numpy as np
 
-from alpa_cli.dsp.arrays import decibels, excerpt
-from alpa_cli.dsp.smoothing import gaussian, running_max, running_mean, running_min
+from alpa_cli.dsp.smoothing import running_max, running_mean, running_min
+from alpa_cli.recording.held_voice import held_voice_f0
+from alpa_cli.recording.hum_fit import Hum, fit_hum
+from alpa_cli.recording.hum_search import likely_mains
 
-MAINS = (50, 60)
-COMMON_PERIOD = 0.1  # s: whole cycles of both
-SPAN = 6  # frames
-LOCKED = 0.7  # correlation
-REACH = 125  # frames on each side
-LOW_SHARE = 0.005  # of the band at 0 Hz, which reaches to 125 Hz, against the next two
-FORMANT_RISE_DB, LOUDER_DB, SAME_LEVEL_DB = 3, 12, 3
-
-
-def _repeats(signal: np.ndarray, lag: int, hop: int, frames: int) -> np.ndarray:
-    """For each frame, whether SPAN hops around it come again `lag` samples later."""
-    start = -(SPAN * hop + lag) // 2
-    early, late = (
-        excerpt(signal, first, first + (frames + SPAN - 1) * hop).reshape(-1, hop)
-        for first in (start, start + lag)
-    )
-    cross, *energies = (
-        np.convolve(np.vecdot(a, b), np.ones(SPAN), "valid")
-        for a, b in ((early, late), (early, early), (late, late))
-    )
-    return cross > LOCKED * np.sqrt(energies[0] * energies[1])
+# Seconds. Within a stretch the drift is a simple curve; in less than SHORTEST no line is sharp.
+STRETCH, OVERLAP, SHORTEST = 4.0, 0.5, 0.25
+# Fainter hum, as a share of the power around it, disturbs no measure and is taken for no voice,
+FAINTEST = 10**-3.1
+# unless it rules a pause so long that there is no speech to compare it with.
+LONG_PAUSE, RULING_SHARE = 0.7, 0.4
+# What a fit leaves of noiseless hum is periodic still, so this share of its power is silence.
+REMNANT = 10**-4.5
+PIECES = 100  # a second, in which levels are measured
 
 
-def _is_formantless(bands: np.ndarray) -> np.ndarray:
-    """Whether there is a line at 120 Hz or below, and no peak above 300 Hz."""
-    bands = running_mean(bands, 5).T
-    # Tilted above 1250 Hz, where a voice's own slope would hide F3.
-    levels = decibels(bands * np.maximum(np.arange(len(bands)), 10)[:, None])[2:30]
-    rises, falls = levels - running_min(levels, 6, 0), levels - running_min(levels, 0, 6)
-    has_formant = np.any((rises > FORMANT_RISE_DB) & (falls > 2 * FORMANT_RISE_DB), axis=0)
-    return (bands[0] > LOW_SHARE * bands[1:3].sum(axis=0)) & ~has_formant
+def _powers(samples: np.ndarray, rate: int) -> np.ndarray:
+    size = rate // PIECES
+    pieces = samples[: len(samples) // size * size].reshape(-1, size)
+    return np.vecdot(pieces, pieces) / size
 
 
-def find_hum(
-    signal: np.ndarray, rate: int, hop: int, bands: np.ndarray, silent: np.ndarray
-) -> np.ndarray:
-    """Flag frames, given their power in bands 125 Hz apart and which are digital silence."""
-    frames, smooth = len(bands), gaussian(signal, rate / 4000)
-    locked = _repeats(smooth, round(COMMON_PERIOD * rate), hop, frames)
-    locked &= np.any([_repeats(smooth, round(rate / f), hop, frames) for f in MAINS], axis=0)
-    level = decibels(bands[:, :8].sum(axis=1))
-    locked &= running_max(level, 5, 5) - running_min(level, 5, 5) < SAME_LEVEL_DB
-    if not locked.any():
-        return locked
-    formantless = running_min(_is_formantless(bands), 9, 9)
-    beneath_speech = running_max(level, REACH, REACH) > level + LOUDER_DB
-    floor = running_min(np.where(running_max(silent, 4, 4), np.inf, level), REACH, REACH)
-    background = locked & (level < floor + 2 * SAME_LEVEL_DB) & (formantless | beneath_speech)
-    lasting = running_min(
-        locked & formantless & _repeats(smooth, round(3 * COMMON_PERIOD * rate), hop, frames),
-        SPAN,
-        SPAN,
-    )
+def _sounding(samples: np.ndarray, rate: int) -> np.ndarray:
+    """False in digital silence, which an editor made and which has no hum in it."""
+    reach = rate // 400
+    changing = np.append(samples[1:] != samples[:-1], False)
+    return running_min(running_max(changing, reach, reach), reach + 1, reach)
 
-    def as_quiet_as(certain: np.ndarray, reach: int) -> np.ndarray:
-        return level < running_max(np.where(certain, level, -np.inf), reach, reach) + SAME_LEVEL_DB
 
-    # Short pauses nearby are too brief to test, but have the background's level.
-    return as_quiet_as(background, REACH) | as_quiet_as(lasting, 4 * SPAN)
+def _faintest(samples: np.ndarray, rate: int) -> float:
+    """The power from which hum is worth removing."""
+    powers, pause = _powers(samples, rate), round(LONG_PAUSE * PIECES)
+    stretches = np.convolve(powers, np.full(pause, 1 / pause), "valid")
+    quietest = stretches.min() if len(powers) > pause else np.inf
+    return float(min(FAINTEST * powers.mean(), RULING_SHARE * quietest))
+
+
+def _find(samples: np.ndarray, rate: int) -> Hum | None:
+    faintest = _faintest(samples, rate)
+    candidates = likely_mains(samples, rate, faintest)
+    if not candidates:
+        return None
+    sounding, voice = _sounding(samples, rate), held_voice_f0(samples, rate)
+    fits = [fit_hum(samples, rate, mains, sounding, voice) for mains in candidates]
+    loud = [hum for hum in fits if hum and hum.power > faintest]
+    return max(loud, key=lambda hum: hum.power, default=None)
+
+
+def _to_subtract(samples: np.ndarray, rate: int, hum: Hum) -> np.ndarray:
+    waveform = hum.waveform(len(samples), rate)
+    rest = samples - waveform
+    rest -= rest.mean()
+    remnant = running_min(running_mean(_powers(rest, rate), 2) < REMNANT * hum.power, 3, 3)
+    centres = (np.arange(len(remnant)) + 0.5) * (rate // PIECES)
+    waveform += rest * np.interp(np.arange(len(samples)), centres, remnant)
+    return waveform * _sounding(samples, rate)
+
+
+def remove_hum_in_place(signal: np.ndarray, rate: int) -> tuple[float, float]:
+    """The mains frequency and the hum's mean power, or zeros if `signal` was left untouched."""
+    if len(signal) < SHORTEST * rate:
+        return 0.0, 0.0
+    overlap = round(OVERLAP * rate)
+    count = -(-len(signal) // round(STRETCH * rate))
+    starts = np.linspace(0, len(signal) - overlap, count + 1).astype(int)
+    fade_in = np.linspace(0, 1, overlap, dtype=np.float32)
+    found: list[Hum] = []
+    fading: np.ndarray | None = None  # the last stretch's share of the overlap, not yet taken
+    for index in range(count):
+        samples = signal[starts[index] : starts[index + 1] + overlap]
+        hum = _find(samples, rate)
+        waveform = _to_subtract(samples, rate, hum) if hum else None
+        if fading is not None:
+            samples[:overlap] -= fading
+            fading = None
+        if hum and waveform is not None:
+            found.append(hum)
+            if index:
+                waveform[:overlap] *= fade_in
+            if index < count - 1:
+                waveform, fading = waveform[:-overlap], waveform[-overlap:] * fade_in[::-1]
+            samples[: len(waveform)] -= waveform
+    if not found:
+        return 0.0, 0.0
+    loudest = max(found, key=lambda hum: hum.power)
+    return float(round(loudest.frequency, -1)), sum(hum.power for hum in found) / count

@@ -82,6 +82,7 @@ def test_a_single_30_ms_vowel_is_analysed():
         pytest.param(lambda: hum(50, [1]), id="50 Hz"),
         pytest.param(lambda: hum(60, [1, 0, 0.5, 0, 0.3]) + 0.05 * noise(), id="60 Hz, odd"),
         pytest.param(lambda: hum(100, [1, 0.5, 0.3, 0.2]), id="rectified"),
+        pytest.param(lambda: hum(59.9, 1 / np.arange(1, 100)), id="buzz"),
     ],
 )
 def test_marks_nothing_without_a_voice(sound):

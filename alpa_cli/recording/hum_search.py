@@ -1,0 +1,60 @@
+"""A quick look for steady lines at multiples of 50 or 60 Hz. Most recordings end here."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from alpa_cli.dsp.smoothing import running_mean
+
+MAINS = (50, 60)  # Hz
+DEVIATION = 0.5  # Hz that a grid, or a recorder's clock, may be off
+HARMONICS = np.arange(1, 8)
+# A second. Frames last two hops, so under a Hann window no line leaks into another.
+FRAME_RATE = 20
+SEARCH_SIZE = 512
+# A line's coherence counts the frames that agree on its phase. Noise gives about 1.
+COHERENT, COHERENT_SHARE = 10, 0.55
+
+
+def window(hop: int) -> np.ndarray:
+    """As 2 × hop, and scaled to read a sinusoid's amplitude."""
+    return (np.hanning(2 * hop + 1)[:-1].reshape(2, hop) * 2 / hop).astype(np.float32)
+
+
+@lru_cache(2)
+def _probes(rate: int) -> np.ndarray:
+    """Windowed sinusoids: halves of a frame × samples × lines, real and imaginary in turn."""
+    hop = rate // FRAME_RATE
+    angles = np.outer(np.arange(2 * hop), np.outer(MAINS, HARMONICS)) * 2 * np.pi / rate
+    probes = window(hop).reshape(-1, 1) * np.exp(-1j * angles)
+    return probes.astype(np.complex64).view(np.float32).reshape(2, hop, -1)
+
+
+def likely_mains(samples: np.ndarray, rate: int, faintest: float) -> list[float]:
+    """The frequencies near MAINS that have a steady harmonic with about that power or more."""
+    hop = rate // FRAME_RATE
+    pieces = samples[: len(samples) // hop * hop].reshape(-1, hop)
+    early, late = _probes(rate)
+    lines = (pieces[:-1] @ early + pieces[1:] @ late).view(np.complex64)
+    # Quiet frames count most: there hum stands alone, and a voice is gone.
+    sounding = pieces[:, 0] != pieces[:, hop // 2]
+    sounding |= pieces[:, 1] != pieces[:, -1]
+    usable = (sounding[1:] & sounding[:-1])[:, None]
+    weights = usable / (running_mean(abs(lines) ** 2, 1) + np.float32(1e-12))
+    lines *= weights
+    turns = np.outer(MAINS, HARMONICS).ravel() * hop / rate % 1
+    lines *= np.exp(-2j * np.pi * np.outer(np.arange(len(lines)), turns))
+    sums = abs(np.fft.fft(lines.T, SEARCH_SIZE, norm="ortho")) ** 2 * SEARCH_SIZE
+    reach = round(DEVIATION * 2 * SEARCH_SIZE / FRAME_RATE)
+    steps = np.arange(-reach, reach + 1) / 2
+    bins = np.rint(np.outer(np.tile(HARMONICS, len(MAINS)), steps)).astype(int)
+    sums = sums[np.arange(len(bins))[:, None], bins]
+    coherence = sums / (np.sum(abs(lines) ** 2, axis=0)[:, None] + 1e-20)
+    powers = sums / (weights.sum(axis=0, dtype=float)[:, None] + 1e-20) ** 2 / 2
+    steady = coherence > min(COHERENT, COHERENT_SHARE * len(lines))
+    scores = (coherence * (steady & (powers > faintest / 3))).reshape(len(MAINS), -1, len(steps))
+    return [
+        mains + steps[score.argmax()] * rate / hop / SEARCH_SIZE
+        for mains, score in zip(MAINS, scores.sum(axis=1), strict=True)
+        if score.any()
+    ]
