@@ -6,6 +6,7 @@ import numpy as np
 
 from alpa_cli.decomposition.first_pass import solve_frames
 from alpa_cli.decomposition.frames import Frames
+from alpa_cli.decomposition.pulse_model import PulseModel
 from alpa_cli.epochs.tracker import Epochs, voiced_intervals
 from alpa_cli.recording.blocks import Block
 from alpa_cli.recording.conditioning import Conditioning
@@ -32,7 +33,11 @@ def own_part(block: Block, frames: Frames, epochs: Epochs, size: int, rate: int)
 
 
 def assemble(
-    recording: Recording, conditioning: Conditioning, parts: list[Part], settings: Settings
+    recording: Recording,
+    conditioning: Conditioning,
+    parts: list[Part],
+    model: PulseModel,
+    settings: Settings,
 ) -> Analysis:
     signal, rate, start = recording.samples, settings.analysis_rate, recording.start_time
     excitation, none = np.zeros(len(signal), np.float32), np.zeros(0, int)
@@ -63,4 +68,5 @@ def assemble(
         voiced=start + voiced_intervals(epochs, len(signal) / rate),
         frame_times=start + frames.centres / rate,
         **{name: values for name, values in vars(frames).items() if name != "centres"},
+        **model.as_fields(rate, start),
     )

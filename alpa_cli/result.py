@@ -44,6 +44,11 @@ class Analysis:
     spike_counts: np.ndarray
     spike_positions: np.ndarray
     spike_values: np.ndarray
+    pulse_times: np.ndarray
+    pulse_sizes: np.ndarray
+    responses: np.ndarray
+    response_times: np.ndarray
+    response_lead: int
     polarity_confidence: float
     hum_frequency: float
     warnings: np.ndarray

@@ -17,18 +17,24 @@ from alpa_cli.settings import Settings
 @click.option(
     "--excitation", type=options.PATH, metavar="FILE", help="Also write the excitation as WAV."
 )
-@click.option("--denoise", is_flag=True, help="Take white noise out of the filters first.")
+@click.option("--first-pass", is_flag=True, help="Use the first pass's spikes and filters.")
+@click.option(
+    "--denoise",
+    is_flag=True,
+    help="Take white noise out of those filters; the second pass always does.",
+)
 @options.quiet_option
 @options.analysis_options()
 def command(
     path: str,
     output: str | None,
     excitation: str | None,
+    first_pass: bool,
     denoise: bool,
     quiet: bool,
     settings: Settings,
 ) -> None:
-    """Rebuild voiced speech from its excitation and filters, and pass the rest through.
+    """Rebuild voiced speech from its pulses and responses, and pass the rest through.
 
     INPUT is a recording, an archive, or - for standard input.
     """
@@ -47,10 +53,15 @@ def command(
         analysis, original = analyze_keeping_input(path, settings, notices)
         report_notices(path, [] if quiet else notices)
     writers = {
-        output: wav_writer(resynthesize(analysis, original, denoise=denoise), analysis.input_rate)
+        output: wav_writer(
+            resynthesize(analysis, original, first_pass=first_pass, denoise=denoise),
+            analysis.input_rate,
+        )
     }
     if excitation:
-        writers[excitation] = wav_writer(audible_excitation(analysis), analysis.sample_rate)
+        writers[excitation] = wav_writer(
+            audible_excitation(analysis, first_pass=first_pass), analysis.sample_rate
+        )
     if streamed := writers.pop(STANDARD_STREAM, None):
         streamed(contents := io.BytesIO())
         write_data(contents.getvalue())

@@ -3,6 +3,7 @@
 import numpy as np
 
 from alpa_cli.decomposition.lone_frame import noise_share
+from alpa_cli.decomposition.pulse_model import PulseModel
 from alpa_cli.dsp.framing import merge_weights, taper
 from alpa_cli.dsp.smoothing import running_mean
 from alpa_cli.dsp.spectral import resample
@@ -10,6 +11,8 @@ from alpa_cli.recording.conditioning import Conditioning, restore_in_place
 from alpa_cli.result import Analysis, voiced_run
 
 OVERSUBTRACTION = 1.5
+FADE = 0.0005  # s on each side of a run's end
+BLOCK = 1 << 19  # samples
 
 
 def denoised_filter(taps: np.ndarray) -> np.ndarray:
@@ -23,7 +26,7 @@ def denoised_filter(taps: np.ndarray) -> np.ndarray:
     return np.fft.irfft(spectrum * gains)[: len(taps)]
 
 
-def _voiced_model(analysis: Analysis, denoise: bool) -> tuple[np.ndarray, np.ndarray]:
+def _first_pass_model(analysis: Analysis, denoise: bool) -> tuple[np.ndarray, np.ndarray]:
     """The voiced frames' models added up, and how much of each sample they account for."""
     length, size = analysis.settings.frame_length, len(analysis.signal)
     weights = merge_weights(length, analysis.settings.hop)
@@ -41,12 +44,37 @@ def _voiced_model(analysis: Analysis, denoise: bool) -> tuple[np.ndarray, np.nda
     return model[length // 2 :][:size], share[length // 2 :][:size]
 
 
+def _second_pass_model(analysis: Analysis) -> tuple[np.ndarray, np.ndarray]:
+    """As `_first_pass_model`, fading in and out at the ends of each run."""
+    size, model = len(analysis.signal), PulseModel.of(analysis)
+    sound, share = np.zeros((2, size), np.float32)
+    for start, stop in _voiced_samples(analysis):
+        share[start:stop] = 1
+    for first in range(0, size, BLOCK):
+        sound[first : first + BLOCK] = model.sound(first, min(size, first + BLOCK))
+    if size:
+        share = running_mean(share, round(FADE * analysis.sample_rate))
+    return sound * share, share
+
+
+def _voiced_samples(analysis: Analysis) -> np.ndarray:
+    return np.rint((analysis.voiced - analysis.start_time) * analysis.sample_rate).astype(int)
+
+
 def resynthesize(
-    analysis: Analysis, original: np.ndarray | None = None, *, denoise: bool = False
+    analysis: Analysis,
+    original: np.ndarray | None = None,
+    *,
+    first_pass: bool = False,
+    denoise: bool = False,
 ) -> np.ndarray:
     """The model where there is voice and `original` elsewhere, at the input's rate and level.
 
-    Without `original`, the analysed signal stands in for it.
+    Args:
+        analysis: From `analyze`, `analyze_file` or `load`.
+        original: The analysed channel and span. Without it, the analysed signal stands in.
+        first_pass: Use the frames' spikes and filters, and not the pulses and responses.
+        denoise: Take white noise out of those filters. The responses are always free of it.
     """
     rate = analysis.sample_rate
     conditioning = Conditioning(analysis.scale, analysis.polarity, analysis.phase_cutoff)
@@ -55,7 +83,9 @@ def resynthesize(
         signal = resample(signal, rate, analysis.input_rate)
         return signal if size is None else np.pad(signal, (0, max(0, size - len(signal))))[:size]
 
-    model, share = _voiced_model(analysis, denoise)
+    model, share = (
+        _first_pass_model(analysis, denoise) if first_pass else _second_pass_model(analysis)
+    )
     # Whole, so that turning the phase back does not smear the model's edges.
     model += (1 - share) * analysis.signal
     restore_in_place(model, rate, conditioning)
@@ -65,11 +95,13 @@ def resynthesize(
     return original + as_input(np.minimum(1, 8 * share), len(original)) * difference
 
 
-def audible_excitation(analysis: Analysis) -> np.ndarray:
+def audible_excitation(analysis: Analysis, *, first_pass: bool = False) -> np.ndarray:
     """The excitation of the voiced stretches, at the analysis rate, with a peak of 0.9."""
-    excitation = np.zeros_like(analysis.excitation)
-    for start, stop in np.rint(
-        (analysis.voiced - analysis.start_time) * analysis.sample_rate
-    ).astype(int):
-        excitation[start:stop] = analysis.excitation[start:stop]
+    excitation = np.zeros_like(analysis.signal)
+    if first_pass:
+        for start, stop in _voiced_samples(analysis):
+            excitation[start:stop] = analysis.excitation[start:stop]
+    else:
+        nearest = np.rint(PulseModel.of(analysis).times).astype(int)
+        excitation.put(nearest, analysis.pulse_sizes, mode="clip")
     return excitation * (0.9 / max(float(abs(excitation).max(initial=0)), 1e-20))

@@ -62,7 +62,8 @@ def _opened(path: str | os.PathLike[str]) -> Iterator[Any]:
                 "it is damaged or not an alpa archive; write it again with alpa deconvolve"
             ) from None
         raise InputError(
-            f"it has format version {version}, and this alpa reads 1 to {FORMAT_VERSION}; upgrade alpa"
+            f"it has format version {version}, and this alpa reads 1 to {FORMAT_VERSION}; "
+            "upgrade alpa"
         )
 
 

@@ -10,6 +10,7 @@
 #include "cycles.h"
 #include "lp.h"
 #include "rows.h"
+#include "segments.h"
 #include "support.h"
 
 #define JOB AllPoleJob
@@ -53,6 +54,23 @@ BIND(best_path, VECTOR(starts, INT32, READ, count), VECTOR(ends, INT32, READ, co
      NUMBER(run_cost), NUMBER(change_cost), NUMBER(change_cap), NUMBER(change_free), NUMBER(rest))
 #undef JOB
 
+#define JOB SegmentsJob
+BIND(read_segments, VECTOR(signal, FLOAT32, READ, size), MATRIX(segments, FLOAT32, WRITE, count, length),
+     VECTOR(firsts, INT64, READ, count), MATRIX(weights, FLOAT32, READ, count, width))
+BIND(add_segments, VECTOR(signal, FLOAT32, WRITE, size), MATRIX(segments, FLOAT32, READ, count, length),
+     VECTOR(firsts, INT64, READ, count), MATRIX(weights, FLOAT32, READ, count, width))
+#undef JOB
+
+#define JOB MixJob
+BIND(mix_rows, MATRIX(rows, FLOAT32, READ, given, length), VECTOR(firsts, INT64, READ, count),
+     MATRIX(weights, FLOAT32, READ, count, width), MATRIX(mixed, FLOAT32, WRITE, count, length))
+#undef JOB
+
+#define JOB FadeJob
+BIND(cross_fade, MATRIX(rows, FLOAT32, READ, given, length), VECTOR(firsts, INT64, READ, count),
+     VECTOR(offsets, FLOAT64, READ, count), MATRIX(faded, FLOAT32, WRITE, count, length), COUNT(hop, 1))
+#undef JOB
+
 /* glibc hands freed arrays back to the system at once, and each new one then faults its pages in. */
 static PyObject *py_keep_freed_memory(PyObject *self, PyObject *args) {
 #ifdef __GLIBC__
@@ -74,6 +92,10 @@ static PyMethodDef methods[] = {
     METHOD(correlate_rows),
     METHOD(correlate_windows),
     METHOD(best_path),
+    METHOD(read_segments),
+    METHOD(add_segments),
+    METHOD(mix_rows),
+    METHOD(cross_fade),
     {"keep_freed_memory", py_keep_freed_memory, METH_NOARGS, NULL},
     {"instructions", py_instructions, METH_NOARGS, NULL},
     {NULL},

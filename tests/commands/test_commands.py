@@ -138,12 +138,14 @@ def test_denoising_brings_the_model_closer_to_the_clean_vowel():
     soundfile.write(
         "x.wav", clean + 0.56 * clean.std() * np.random.default_rng(0).standard_normal(8000), 16000
     )
-    alpa("resynthesize", "x.wav", "-o", "plain.wav")
-    alpa("resynthesize", "x.wav", "-o", "denoised.wav", "--denoise")
-    noisy, plain, denoised = (
-        snr_db(clean, soundfile.read(f"{name}.wav")[0]) for name in ("x", "plain", "denoised")
+    alpa("resynthesize", "x.wav", "-o", "plain.wav", "--first-pass")
+    alpa("resynthesize", "x.wav", "-o", "second.wav")
+    alpa("resynthesize", "x.wav", "-o", "denoised.wav", "--first-pass", "--denoise")
+    noisy, plain, denoised, second = (
+        snr_db(clean, soundfile.read(f"{name}.wav")[0])
+        for name in ("x", "plain", "denoised", "second")
     )
-    assert noisy + 1 < plain < denoised - 1
+    assert noisy + 1 < plain < denoised - 1 and denoised < second
 
 
 def test_reproduce_meets_the_published_cells():

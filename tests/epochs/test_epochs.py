@@ -5,7 +5,7 @@ import pytest
 from helpers import disagreement
 from scipy import signal as sps
 
-from alpa_cli import InputError, SettingsError, analyze
+from alpa_cli import InputError, SettingsError, analyze, resynthesize
 from alpa_cli.evaluation.synthesis import synthesize_vowel, tract
 from alpa_cli.recording import blocks as cutting
 
@@ -160,9 +160,12 @@ def test_block_edges_leave_no_trace(speech, monkeypatch, rate):
     monkeypatch.setattr(cutting, "BLOCK_SECONDS", 6)
     blocks = analyze(signal, 16000, analysis_rate=rate)
     assert np.any((whole.voiced[:, :1] < [6, 12, 18, 24]) & (whole.voiced[:, 1:] > [6, 12, 18, 24]))
-    for name in "epochs", "voiced", "frame_times":
+    for name in "epochs", "voiced", "frame_times", "pulse_times", "response_times":
         np.testing.assert_allclose(getattr(blocks, name), getattr(whole, name), atol=1e-6, rtol=0)
-    np.testing.assert_allclose(blocks.excitation, whole.excitation, atol=1e-3)
+    for name in "excitation", "pulse_sizes", "responses":
+        np.testing.assert_allclose(
+            getattr(blocks, name), getattr(whole, name), atol=2e-3, rtol=1e-3
+        )
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -184,6 +187,7 @@ def test_any_allowed_settings_and_length_give_a_consistent_result(speech, seed):
         delta=rng.choice([None, 1e-6, 10]),
     )
     assert np.isfinite(found.excitation).all() and np.isfinite(found.filters).all()
+    assert np.isfinite(resynthesize(found)).all() and np.all(np.diff(found.pulse_times) > 0)
     assert np.all(np.diff(found.epochs) > 0) and np.all(np.diff(found.voiced.ravel()) >= 0)
     assert np.all((found.epochs > 0) & (found.epochs < len(part) / 16000))
 

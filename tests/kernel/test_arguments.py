@@ -55,7 +55,9 @@ def test_every_array_is_checked(calls, spoil):
 
 def test_indices_are_checked(calls):
     for routine, arguments in calls:
-        for name in {"first", "second", "lengths", "starts", "ends"} & set(arguments):
+        for name in {"first", "firsts", "offsets", "second", "lengths", "starts", "ends"} & set(
+            arguments
+        ):
             for index in -(10**9), 10**9:
                 with pytest.raises(ValueError, match="out of range"):
                     routine(**arguments | {name: np.full_like(arguments[name], index)})

@@ -46,6 +46,9 @@ def test_whole_analyses_agree(speech, monkeypatch, settings):
     )
     assert len(compiled.epochs) > 80
     np.testing.assert_allclose(python.epochs, compiled.epochs, atol=1e-7, rtol=0)
+    np.testing.assert_allclose(python.pulse_times, compiled.pulse_times, atol=1e-6, rtol=0)
+    for name in "pulse_sizes", "responses":
+        np.testing.assert_allclose(getattr(python, name), getattr(compiled, name), atol=5e-3)
     for name in "excitation", "filters", "costs", "smoothed_costs", "iterations", "converged":
         np.testing.assert_allclose(getattr(python, name), getattr(compiled, name), atol=1e-4)
 

@@ -1,0 +1,56 @@
+"""The spectrum of the noise behind the voice, and responses with that noise taken out."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from alpa_cli.dsp.arrays import zero_padded
+from alpa_cli.dsp.smoothing import running_mean, running_min
+from alpa_cli.dsp.spectral import single_rfft
+
+BANDS = 32
+REACH = 75  # frames of two grid steps, on each side
+# A minimum lies below the mean, and a little too much is better taken out than too little.
+BIAS = 3.5
+SILENCE = 1e-10  # power, where the recording's mean is 1
+
+
+def _transform_size(taps: int) -> int:
+    return 2 * BANDS * -(-5 * taps // (8 * BANDS))
+
+
+def noise_floor(
+    residual: np.ndarray, origin: int, centres: np.ndarray, step: int, taps: int
+) -> np.ndarray:
+    """Centres × BANDS of power a sample: the least nearby in what the model leaves.
+
+    That is the pauses' level in running speech, and what does not repeat in a held vowel.
+    """
+    size, hop = _transform_size(taps), 2 * step
+    first = -origin % hop if len(residual) > size + hop else 0
+    padded = zero_padded(residual, 0, max(0, size - len(residual)))
+    frames = sliding_window_view(padded, size)[first::hop]
+    window = np.hanning(size + 2)[1:-1].astype(np.float32)
+    power = _band_power(single_rfft(frames * window)) / np.mean(window**2)
+    # Digital silence says nothing about the noise beside it.
+    power[power.max(axis=1) < SILENCE] = np.inf
+    quietest = running_min(running_mean(power, 2), REACH, REACH)
+    nearest = ((centres - origin - first) // hop).clip(0, len(frames) - 1)
+    return BIAS * np.nan_to_num(quietest[nearest], posinf=0)
+
+
+def _band_power(spectra: np.ndarray) -> np.ndarray:
+    parts = spectra.view(np.float32)[:, :-2].reshape(len(spectra), BANDS, -1)
+    return np.einsum("rbi,rbi->rb", parts, parts) / np.float32(parts.shape[2] / 2)
+
+
+def shrink(responses: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Wiener's rule in each band, where `noise` is the energy that noise alone would give."""
+    taps, size = responses.shape[1], _transform_size(responses.shape[1])
+    padded = np.zeros((len(responses), size), np.float32)
+    padded[:, :taps] = responses
+    spectra = single_rfft(padded)
+    gains = np.maximum(0, 1 - noise / (size * _band_power(spectra) + np.float32(1e-30)))
+    # Straight lines between the bands' middles, as steps would make the response ring.
+    places = ((np.arange(size // 2 + 1) + 0.5) * 2 * BANDS / size - 0.5).clip(0, BANDS - 1)
+    spread = np.maximum(0, 1 - abs(places - np.arange(BANDS)[:, None])).astype(np.float32)
+    return np.ascontiguousarray(np.fft.irfft(spectra * (gains @ spread), norm="ortho")[:, :taps])

@@ -1,0 +1,78 @@
+"""Short segments of a signal at fractional positions, a row each, in single precision."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from alpa_cli.kernel import backend
+
+REACH = 8  # samples on each side of the windowed sinc, which is flat to 0.8 of half the rate
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Where segments start. Each must lie REACH samples or more inside the signal."""
+
+    firsts: np.ndarray  # the first sample that each touches
+    weights: np.ndarray  # segments × interpolation weights
+
+    @classmethod
+    def exactly(cls, starts: np.ndarray) -> "Places":
+        whole = np.floor(starts)
+        distances = np.subtract(np.arange(1 - REACH, REACH + 1), (starts - whole)[:, None])
+        angles = (np.pi * distances).astype(np.float32) + np.float32(1e-12)
+        window = np.cos(angles / (2 * REACH)) ** 2
+        return cls(whole.astype(np.int64) + 1 - REACH, np.sin(angles) / angles * window)
+
+    @classmethod
+    def nearest(cls, starts: np.ndarray, gains: np.ndarray | float = 1.0) -> "Places":
+        weights = np.broadcast_to(gains, starts.shape).astype(np.float32)
+        return cls(np.rint(starts).astype(np.int64), weights[:, None])
+
+    def read(self, signal: np.ndarray, length: int) -> np.ndarray:
+        if backend.kernel:
+            segments = np.empty((len(self.firsts), length), np.float32)
+            backend.kernel.read_segments(signal=signal, segments=segments, **vars(self))
+            return segments
+        width = self.weights.shape[1]
+        wide = sliding_window_view(signal, length + width - 1)[self.firsts]
+        return np.einsum("ktw,kw->kt", sliding_window_view(wide, width, axis=1), self.weights)
+
+    def add(self, segments: np.ndarray, size: int) -> np.ndarray:
+        """The adjoint of `read`: a signal that is the sum of the segments."""
+        signal = np.zeros(size, np.float32)
+        if backend.kernel:
+            backend.kernel.add_segments(signal=signal, segments=segments, **vars(self))
+            return signal
+        for first, segment, weights in zip(self.firsts, segments, self.weights, strict=True):
+            spread = np.convolve(segment, weights)
+            signal[first : first + len(spread)] += spread
+        return signal
+
+
+def mix_rows(rows: np.ndarray, firsts: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """mixed[j] = Σₘ weights[j, m] · rows[firsts[j] + m], as far as there are rows."""
+    mixed = np.zeros((len(firsts), rows.shape[1]), np.float32)
+    if backend.kernel:
+        backend.kernel.mix_rows(rows=rows, firsts=firsts, weights=weights, mixed=mixed)
+        return mixed
+    for step, column in enumerate(weights.T):
+        inside = firsts + step < len(rows)
+        mixed[inside] += column[inside, None] * rows[firsts[inside] + step]
+    return mixed
+
+
+def cross_fade(rows: np.ndarray, firsts: np.ndarray, offsets: np.ndarray, hop: int) -> np.ndarray:
+    """Segments that fade linearly, as they go on, from one row to the next every `hop` samples.
+
+    Segment k starts `offsets[k]` samples, which is less than `hop`, after row `firsts[k]`.
+    """
+    if backend.kernel:
+        faded = np.empty((len(firsts), rows.shape[1]), np.float32)
+        backend.kernel.cross_fade(rows=rows, firsts=firsts, offsets=offsets, faded=faded, hop=hop)
+        return faded
+    taps = np.arange(rows.shape[1])
+    passed, along = np.divmod((offsets[:, None] + taps) / hop, 1)
+    row = firsts[:, None] + passed.astype(int)
+    return ((1 - along) * rows[row, taps] + along * rows[row + 1, taps]).astype(np.float32)

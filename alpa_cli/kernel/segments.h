@@ -1,0 +1,85 @@
+/* Twins of dsp/segments.py, in single precision. */
+#pragma once
+#include "vectors.h"
+
+typedef struct {
+    float *signal, *segments;
+    const int64_t *firsts;
+    const float *weights;
+    Size size, count, length, width;
+} SegmentsJob;
+
+INLINE int segments_fit(const SegmentsJob *job) {
+    for (Size k = 0; k < job->count; k++)
+        if (job->firsts[k] < 0 || job->firsts[k] > job->size - (job->length + job->width - 1)) return 0;
+    return job->width > 0;
+}
+
+INLINE int read_segments_body(const SegmentsJob *job) {
+    if (!segments_fit(job)) return OUT_OF_RANGE;
+    for (Size k = 0; k < job->count; k++)
+        weighted_sum(job->segments + k * job->length, job->length, job->signal + job->firsts[k], 1,
+                     job->weights + k * job->width, job->width);
+    return DONE;
+}
+DISPATCHED(read_segments, SegmentsJob)
+
+INLINE int add_segments_body(const SegmentsJob *job) {
+    if (!segments_fit(job)) return OUT_OF_RANGE;
+    const Size width = job->width, spread = job->length + width - 1;
+    float *padded = calloc(2 * spread + width, sizeof(float)), *sums = padded + spread + width;
+    if (!padded) return NO_MEMORY;
+    for (Size k = 0; k < job->count; k++) {
+        memcpy(padded + width - 1, job->segments + k * job->length, job->length * sizeof(float));
+        weighted_sum(sums, spread, padded + width - 1, -1, job->weights + k * width, width);
+        float *restrict to = job->signal + job->firsts[k];
+        for (Size i = 0; i < spread; i++) to[i] += sums[i];
+    }
+    free(padded);
+    return DONE;
+}
+DISPATCHED(add_segments, SegmentsJob)
+
+typedef struct {
+    const float *rows, *weights;
+    const int64_t *firsts;
+    float *mixed;
+    Size given, count, length, width;
+} MixJob;
+
+INLINE int mix_rows_body(const MixJob *job) {
+    for (Size j = 0; j < job->count; j++) {
+        if (job->firsts[j] < 0 || job->firsts[j] >= job->given) return OUT_OF_RANGE;
+        weighted_sum(job->mixed + j * job->length, job->length, job->rows + job->firsts[j] * job->length, job->length,
+                     job->weights + j * job->width, MIN(job->width, job->given - job->firsts[j]));
+    }
+    return DONE;
+}
+DISPATCHED(mix_rows, MixJob)
+
+typedef struct {
+    const float *rows;
+    const int64_t *firsts;
+    const double *offsets;
+    float *faded;
+    Size given, count, length, hop;
+} FadeJob;
+
+INLINE int cross_fade_body(const FadeJob *job) {
+    const Size length = job->length;
+    const float slope = 1.0f / job->hop;
+    for (Size k = 0; k < job->count; k++) {
+        double offset = job->offsets[k];
+        if (!(offset >= 0 && offset < job->hop)) return OUT_OF_RANGE;
+        float *restrict out = job->faded + k * length;
+        for (Size row = job->firsts[k], tap = 0; tap < length; row++, offset -= job->hop) {
+            if (row < 0 || row >= job->given - 1) return OUT_OF_RANGE;
+            const float *from = job->rows + row * length, *to = from + length, start = offset;
+            const int stop = MIN(length, ceil(job->hop - offset));
+            for (int i = tap; i < stop; i++) out[i] = from[i] + (start + i) * slope * (to[i] - from[i]);
+            tap = stop;
+        }
+    }
+    return DONE;
+}
+DISPATCHED(cross_fade, FadeJob)
