@@ -15,8 +15,10 @@ import numpy as np
 
 from alpa_cli.decomposition.noise_floor import noise_floor, shrink
 from alpa_cli.decomposition.pulse_model import PulseModel, grid_step
+from alpa_cli.dsp import lp
 from alpa_cli.dsp.arrays import zero_padded
-from alpa_cli.dsp.framing import taper
+from alpa_cli.dsp.framing import frames_at, taper
+from alpa_cli.dsp.rows import convolve_rows
 from alpa_cli.dsp.segments import REACH, Places, mix_rows
 from alpa_cli.recording.blocks import cut_into_blocks
 
@@ -27,8 +29,9 @@ RISE, DECAY = 0.12, 0.4  # of the prior's amplitude, as shares of the response
 UNEXPLAINED = 0.001  # of a pulse's peak energy; what is expected below it is not the pulse's
 # The deviation in time of each h-step's pulses: first what cycles share, then how they differ.
 # The pulses move only against a mean of several, which pins the shift that e and h could trade.
-WIDE, NARROW = (0.011, 0.008), (0.0045, 0.004)
+WIDE, NARROW = (0.016, 0.009), (0.0045, 0.004)
 LARGEST_MOVE = 0.0002  # in one e-step
+LP_WINDOW, PRE_EMPHASIS, LP_FLOOR = 0.028, 0.9, 0.01
 DAMPING = 0.85  # neighbours step at the same time
 
 
@@ -65,8 +68,29 @@ class Fit:
         sound = self.places.add(shapes * self.model.sizes[:, None], len(self.signal))
         self.residual = self.signal - sound
 
+    def first_responses(self, deviation: float) -> tuple[np.ndarray, np.ndarray]:
+        """As `response_step`, with LP to say how much of each cycle is the last one's ringing.
+
+        The inverse-filtered signal is shared out, and the result is filtered again.
+        """
+        model, rate, order = self.model, self.rate, self.rate // 1000 + 2
+        frames = frames_at(self.signal, model.centres - self.origin, round(LP_WINDOW * rate) + 1)
+        emphasised = frames[:, 1:] - PRE_EMPHASIS * frames[:, :-1]
+        predictors = lp.fit_predictors(emphasised, order, floor=LP_FLOOR)
+        own = predictors[np.searchsorted(model.centres, model.times - model.step / 2)]
+        weights = convolve_rows(self.places.weights, own[:, ::-1]).astype(np.float32)
+        white = Places(self.places.firsts - order, weights).read(self.signal, self.taps)
+        pulses, passed = self._mean_of_shares(white, deviation)
+        ringing = convolve_rows(pulses, lp.impulse_responses(predictors, self.taps), self.taps)
+        return (ringing * taper(self.taps, 0.06)).astype(np.float32), passed
+
     def response_step(self, deviation: float) -> tuple[np.ndarray, np.ndarray]:
         """The change to the responses, and by what factor noise power passes into each."""
+        return self._mean_of_shares(self.places.read(self.residual, self.taps), deviation)
+
+    def _mean_of_shares(
+        self, segments: np.ndarray, deviation: float
+    ) -> tuple[np.ndarray, np.ndarray]:
         model, reach = self.model, max(3 * deviation * self.rate, self.taps + 2 * self.model.step)
         # Most of a pulse's sound comes a little after it.
         moments = model.times + RISE * self.taps
@@ -78,9 +102,10 @@ class Fit:
         weights = np.exp((squares.min(axis=1, keepdims=True) - squares).clip(-60) / 2)
         weights *= sizes * (near < stops[:, None])
         weights /= np.vecdot(weights, sizes)[:, None]
-        own = self.shares * self.places.read(self.residual, self.taps)
         passed = np.vecdot(self.shares, self.shares).take(near, mode="clip")
-        return mix_rows(own, firsts, weights), np.vecdot(weights * weights, passed)
+        return mix_rows(self.shares * segments, firsts, weights), np.vecdot(
+            weights * weights, passed
+        )
 
     def pulse_step(self, shapes: np.ndarray) -> None:
         model, own = self.model, self.shares * self.places.read(self.residual, self.taps)
@@ -122,7 +147,7 @@ def fit_pulses(
     """The model of a stretch that starts at sample `origin`, with a pulse near each of `times`."""
     fit = Fit(signal, origin, times, rate, taps)
     model = fit.model
-    model.responses, passed = fit.response_step(WIDE[0])
+    model.responses, passed = fit.first_responses(WIDE[0])
     fit.subtract(model.shapes())
     left = fit.residual[fit.margin : -fit.margin]
     noise = noise_floor(left, origin, model.centres, model.step, taps)

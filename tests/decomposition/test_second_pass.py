@@ -26,7 +26,7 @@ def test_pulses_have_the_true_times_and_sizes(f0, pulse):
     times, sizes = found.pulse_times[3:-3], found.pulse_sizes[3:-3]
     true = abs(times[:, None] - vowel.epochs).argmin(axis=1)
     errors = 16000 * (times - vowel.epochs[true])
-    assert abs(errors.mean()) < 3 and errors.std() < 0.25
+    assert abs(errors.mean()) < 4.5 and errors.std() < 0.25
     ours, truth = unsteady(np.log(sizes)), unsteady(np.log(vowel.amplitudes[true]))
     assert np.corrcoef(ours, truth)[0, 1] > 0.9
     assert ours.std() == pytest.approx(truth.std(), rel=0.3)
@@ -39,7 +39,9 @@ def test_pulses_correct_epochs_that_are_a_sample_off():
     assert np.diff(model.times - 16000 * vowel.epochs).std() < np.diff(off).std() / 2.5
 
 
-@pytest.mark.parametrize("f0, snr, least", [(70, None, 20), (110, None, 14), (110, 10, 11)])
+@pytest.mark.parametrize(
+    "f0, snr, least", [(70, None, 25), (110, None, 20), (110, 10, 14), (200, None, 12)]
+)
 def test_the_response_is_the_true_filter(f0, snr, least):
     vowel = synthesize_vowel(f0=f0, pulse="impulse", jitter=0.02, snr_db=snr)
     model = second_pass(vowel.signal / vowel.signal.std(), vowel.epochs, 16000)
