@@ -61,6 +61,7 @@ def assemble(
         phase_cutoff=conditioning.phase_cutoff,
         polarity_confidence=conditioning.polarity_confidence,
         hum_frequency=conditioning.hum_frequency,
+        clipped_share=recording.clipped_share,
         warnings=np.array(recording.notices, str),
         excitation=excitation,
         epochs=start + epochs.times,

@@ -51,6 +51,7 @@ class Analysis:
     response_lead: int
     polarity_confidence: float
     hum_frequency: float
+    clipped_share: float
     warnings: np.ndarray
 
     def __repr__(self) -> str:

@@ -24,14 +24,14 @@ from alpa_cli.recording.blocks import cut_into_blocks
 
 # Times are in seconds. A response holds this many of the voice's longer periods, within limits.
 PERIODS, SHORTEST, LONGEST = 1.3, 0.012, 0.026
-LEAD_SHARE = 0.2  # the open phase comes before the closure
-RISE, DECAY = 0.12, 0.4  # of the prior's amplitude, as shares of the response
+LEAD_SHARE = 0.3  # the open phase comes before the closure
+RISE, DECAY = 0.2, 0.4  # of the prior's amplitude, as shares of the response
 UNEXPLAINED = 0.001  # of a pulse's peak energy; what is expected below it is not the pulse's
 # The deviation in time of each h-step's pulses: first what cycles share, then how they differ.
 # The pulses move only against a mean of several, which pins the shift that e and h could trade.
 WIDE, NARROW = (0.016, 0.009), (0.0045, 0.004)
 LARGEST_MOVE = 0.0002  # in one e-step
-LP_WINDOW, PRE_EMPHASIS, LP_FLOOR = 0.028, 0.9, 0.01
+LP_WINDOW, PRE_EMPHASIS, LP_FLOOR = 0.048, 0.9, 0.01
 DAMPING = 0.85  # neighbours step at the same time
 
 
@@ -93,7 +93,7 @@ class Fit:
     ) -> tuple[np.ndarray, np.ndarray]:
         model, reach = self.model, max(3 * deviation * self.rate, self.taps + 2 * self.model.step)
         # Most of a pulse's sound comes a little after it.
-        moments = model.times + RISE * self.taps
+        moments = model.times + (DECAY - RISE) / 2 * self.taps
         firsts, stops = np.searchsorted(moments, [model.centres - reach, model.centres + reach])
         near = firsts[:, None] + np.arange((stops - firsts).max())
         distances = (moments.take(near, mode="clip") - model.centres[:, None]) / self.rate

@@ -7,6 +7,7 @@ import soxr
 
 from alpa_cli.errors import InputError, SettingsError
 from alpa_cli.recording.channels import choose_channel
+from alpa_cli.recording.clipping import ClippingMeter
 from alpa_cli.settings import MAX_CHANNELS, MAX_INPUT_RATE, MAX_SECONDS, MIN_INPUT_RATE, Settings
 from alpa_cli.source import Source
 
@@ -23,6 +24,7 @@ class Recording:
     channel: int
     start_time: float
     notices: list[str]
+    clipped_share: float
 
 
 def _checked_span(source: Source, settings: Settings) -> tuple[int, int]:
@@ -84,7 +86,7 @@ def take_recording(source: Source, settings: Settings) -> Recording:
     samples = np.zeros(round((stop - first) * rate / source.rate), np.float32)
     resampler = soxr.ResampleStream(source.rate, rate, 1) if source.rate != rate else None
     read = filled = 0
-    offset, unit = 0.0, 0.0
+    offset, unit, clipping = 0.0, 0.0, ClippingMeter()
 
     def append(part: np.ndarray, last: bool = False) -> int:
         part = part.astype(np.float32)
@@ -101,6 +103,7 @@ def take_recording(source: Source, settings: Settings) -> Recording:
                 f"it has NaN or infinite samples, first at {time:.3f} s; "
                 "export it again or replace them with zeros"
             )
+        clipping.add(values)
         # Taken out before single precision or the resampler's ringing can turn it into sound.
         offset = offset if read else values.mean() if np.ptp(values) else values[0]
         values = values - offset
@@ -111,7 +114,9 @@ def take_recording(source: Source, settings: Settings) -> Recording:
     filled += append(np.zeros(0), last=True)
     length = first + read if read < stop - first else source.length
     start, duration = first / source.rate, length / source.rate
-    return Recording(samples[:filled], unit, source.rate, duration, channel + 1, start, notices)
+    return Recording(
+        samples[:filled], unit, source.rate, duration, channel + 1, start, notices, clipping.share
+    )
 
 
 def channel_samples(source: Source, settings: Settings, channel: int) -> np.ndarray:
