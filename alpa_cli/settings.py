@@ -12,6 +12,10 @@ METHODS = ("alpa", "soot", "slp", "sdmm", "lp")
 MAX_SECONDS = 6 * 3600
 MIN_INPUT_RATE, MAX_INPUT_RATE = 1_000, 768_000
 MAX_CHANNELS = 256
+RAW_ENCODINGS = (
+    "s16le", "s16be", "s24le", "s24be", "s32le", "s32be", "f32le", "f32be", "f64le", "f64be",
+    "u8", "s8", "mulaw", "alaw",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,28 @@ class Settings:
     analysis_rate: int = _setting(
         16000, "Sample rate of the analysis", "Hz", 8000, 48000, whole=True
     )
+    raw_rate: int | None = _setting(
+        None,
+        "Sample rate of files that have no header",
+        "Hz",
+        MIN_INPUT_RATE,
+        MAX_INPUT_RATE,
+        whole=True,
+        unset="none",
+        everyday=True,
+    )
+    raw_encoding: str = _setting(
+        "s16le", "Encoding of files that have no header", choices=RAW_ENCODINGS, everyday=True
+    )
+    raw_channels: int = _setting(
+        1,
+        "Interleaved channels of files that have no header",
+        "channels",
+        1,
+        MAX_CHANNELS,
+        whole=True,
+        everyday=True,
+    )
 
     def __post_init__(self) -> None:
         for name, spec in SPECS.items():
@@ -117,6 +143,10 @@ class Settings:
         self._check_agreement()
 
     def _check_agreement(self) -> None:
+        if self.raw_rate is None and (self.raw_encoding, self.raw_channels) != ("s16le", 1):
+            raise SettingsError(
+                "--raw-encoding and --raw-channels need a rate; try --raw-rate 16000"
+            )
         if self.f0_min >= self.f0_max:
             self._refuse("f0_min", "is not below", "f0_max", f"--f0-max {1.5 * self.f0_min:g}")
         if self.end is not None and self.end <= self.start:

@@ -38,12 +38,15 @@ def spec_option(
     name: str, spec: Spec, default: Any = None, **kwargs: Any
 ) -> Callable[[Command], Command]:
     """An option whose help gives its unit, default and range."""
+    meaning = spec.meaning
     facts = [] if spec.choices else [spec.unit, f"range: {spec.low:g} to {spec.high:g}"]
     if not kwargs.get("required"):
         facts.append(f"default: {spec.unset if default is None else default}")
         kwargs["default"] = default
+    if len(spec.choices) > 6:  # too many for the left column
+        meaning, kwargs["metavar"] = f"{meaning}: {spec.allowed}", "NAME"
     kind = click.Choice(spec.choices) if spec.choices else _SpecType(spec)
-    return click.option(name, type=kind, help=f"{spec.meaning}.  [{'; '.join(facts)}]", **kwargs)
+    return click.option(name, type=kind, help=f"{meaning}.  [{'; '.join(facts)}]", **kwargs)
 
 
 def analysis_options(*, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:

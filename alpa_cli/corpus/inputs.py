@@ -28,7 +28,7 @@ def _analyze(recording: Recording, settings: Settings, notices: list[str]) -> An
 
 
 def analyze_path(path: str, settings: Settings, notices: list[str]) -> Analysis:
-    with reading(path), open_audio(path, notices) as source:
+    with reading(path), open_audio(path, notices, settings) as source:
         recording = take_recording(source, settings)
     return _analyze(recording, settings, notices)
 
@@ -37,7 +37,7 @@ def analyze_keeping_input(
     path: str, settings: Settings, notices: list[str]
 ) -> tuple[Analysis, np.ndarray]:
     """Also returns the analysed channel and span as they are in the file."""
-    with reading(path), open_audio(path, notices) as source:
+    with reading(path), open_audio(path, notices, settings) as source:
         recording = take_recording(source, settings)
         original = channel_samples(source, settings, recording.channel)
     return _analyze(recording, settings, notices), original

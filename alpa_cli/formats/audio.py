@@ -1,116 +1,33 @@
-"""Reads audio from files and pipes, and writes WAV."""
+"""Opens audio from files and pipes with the decoder that reads it right, and writes WAV."""
 
 import io
+import math
 import os
 import stat
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
 import soundfile
 
 from alpa_cli.errors import InputError, OutputError
-from alpa_cli.formats import diagnosis, riff
+from alpa_cli.formats import diagnosis, joins, mpeg, names, nsp, riff, sndfile
 from alpa_cli.formats.atomic import Writer
-from alpa_cli.formats.names import STANDARD_STREAM
-from alpa_cli.settings import MAX_SECONDS
+from alpa_cli.formats.stream import TRUNCATED, Pieces, Stream, notify
+from alpa_cli.settings import Settings
 from alpa_cli.source import Source
 
-TRUNCATED = "it is truncated; analysing what is there"
-_UNKNOWN_LENGTH = 1 << 62
-_SKIP_BLOCK = 1 << 14
-_stderr_lock = threading.Lock()
 
-
-@contextmanager
-def _muted() -> Iterator[None]:
-    """The MP3 decoder prints its complaints straight to standard error."""
-    with _stderr_lock, open(os.devnull, "wb") as null:
-        saved = os.dup(2)
-        os.dup2(null.fileno(), 2)
-        try:
-            yield
-        finally:
-            os.dup2(saved, 2)
-            os.close(saved)
-
-
-class _Sequential(soundfile.SoundFile):
-    """soundfile seeks after each read if it may, which upsets MP3 and FLAC of unknown length."""
-
-    def seekable(self) -> bool:
-        return False
-
-
-class _Reader:
-    """Reads any span of any format: by seeking where that is exact, else by decoding up to it."""
-
-    def __init__(self, file: BinaryIO, notices: list[str]) -> None:
-        self.file, self.notices = file, notices
-        self._open()
-        self.length = self.sound.frames
-        self.seeks = soundfile.SoundFile.seekable(self.sound)
-        self.seeks &= self.sound.format not in ("MP3", "OGG", "FLAC")
-        # Without an index, an MP3's length is only a guess from its bit rate.
-        guessed = self.sound.format == "MP3" and not diagnosis.has_mp3_index(file)
-        if guessed or self.length > _UNKNOWN_LENGTH:
-            self._skip_to(MAX_SECONDS * self.sound.samplerate + 1)
-            self.length = self.position
-
-    def _open(self) -> None:
-        if hasattr(self, "sound"):
-            self.sound.close()
-        os.lseek(self.file.fileno(), 0, os.SEEK_SET)
-        try:
-            with _muted():
-                # libsndfile closes the descriptor even when it fails, so it gets its own.
-                self.sound: soundfile.SoundFile = _Sequential(os.dup(self.file.fileno()))
-        except soundfile.LibsndfileError as error:
-            raise InputError(diagnosis.why_unreadable(self.file, error.error_string)) from None
-        self.position = 0
-
-    def _read(self, count: int) -> np.ndarray:
-        block = np.empty((count, self.sound.channels))
-        block[:, 0] = np.nan
-        try:
-            with _muted() if self.sound.format == "MP3" else nullcontext():
-                block = self.sound.read(out=block)
-        except soundfile.LibsndfileError:  # keep what was decoded before the damage
-            block = block[~np.isnan(block[:, 0])]
-        self.position += len(block)
-        return block
-
-    def _skip_to(self, position: int) -> None:
-        if self.seeks:
-            self.position = self.sound.seek(position) if position != self.position else position
-        elif position < self.position:
-            self._open()
-        while self.position < position and len(
-            self._read(min(position - self.position, _SKIP_BLOCK))
-        ):
-            pass
-
-    def blocks(self, first: int, count: int, size: int) -> Iterator[np.ndarray]:
-        self._skip_to(first)
-        while wanted := min(size, first + count - self.position):
-            block = self._read(wanted)
-            if len(block):
-                yield block
-            if len(block) < wanted:
-                if TRUNCATED not in self.notices:
-                    self.notices.append(TRUNCATED)
-                return
-
-
-def _copy(file: BinaryIO, stack: ExitStack) -> BinaryIO:
+def _copy(file: BinaryIO, stack: ExitStack, size: float = math.inf) -> BinaryIO:
     """A seekable copy that may be changed, and that vanishes with the process."""
     import tempfile  # rarely needed, and slow to import
 
     copy = stack.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
-    while block := file.read(1 << 20):
+    while block := file.read(int(min(size, 1 << 20))):
+        size -= len(block)
         try:
             while block:
                 block = block[copy.write(block) :]
@@ -122,41 +39,121 @@ def _copy(file: BinaryIO, stack: ExitStack) -> BinaryIO:
     return copy
 
 
-@contextmanager
-def open_audio(path: str, notices: list[str]) -> Iterator[Source]:
-    """Open a file, a pipe or "-". Warnings, also those met while reading, go into `notices`."""
-    with ExitStack() as stack:
-        if path == STANDARD_STREAM and sys.stdin.isatty():
-            raise InputError("it is a terminal; pipe audio in, or name a file")
-        file: BinaryIO = (
-            sys.stdin.buffer
-            if path == STANDARD_STREAM
-            else stack.enter_context(open(path, "rb", 0))
-        )
-        piped = path == STANDARD_STREAM or not stat.S_ISREG(os.fstat(file.fileno()).st_mode)
-        file = _copy(file, stack) if piped else file
-        chunk = riff.find_data_chunk(file)
-        if chunk and chunk.more_follows:
+def _ffmpeg_pieces(file: BinaryIO, notices: list[str], *, is_mpeg: bool = False) -> Pieces:
+    from alpa_cli.formats import ffmpeg  # takes longer to load than a sentence takes to analyse
+
+    return ffmpeg.pieces(file, notices, is_mpeg=is_mpeg)
+
+
+class _Opener:
+    def __init__(self, stack: ExitStack, notices: list[str]) -> None:
+        self.stack, self.notices = stack, notices
+
+    def stream(self, decode: Callable[[], Pieces], length: int | None = None) -> Source | None:
+        return self.stack.enter_context(closing(Stream(decode, self.notices))).source(length)
+
+    def with_true_size(self, file: BinaryIO, *, piped: bool) -> BinaryIO:
+        """The file, or a copy of a WAV whose header falls short of its samples."""
+        if not (chunk := riff.find_data_chunk(file)):
+            return file
+        if chunk.declared > chunk.present and not chunk.is_placeholder:
+            notify(self.notices, TRUNCATED)
+        if chunk.more_follows:
             if chunk.present >> (8 * chunk.width):
                 raise InputError("it is a WAV stream of over 4 GB; send it as FLAC or RF64")
             if not (chunk.is_placeholder or (piped and not chunk.declared)):
-                notices.append(
+                notify(
+                    self.notices,
                     f"its header declares {chunk.declared} bytes of samples but "
-                    f"{chunk.present} follow; reading them all"
+                    f"{chunk.present} follow; reading them all",
                 )
             file.seek(0)
-            file = file if piped else _copy(file, stack)
+            file = file if piped else _copy(file, self.stack)
             chunk.correct(file)
-        reader = _Reader(file, notices)
-        stack.callback(lambda: reader.sound.close())
-        sound = reader.sound
-        if chunk:
-            short = chunk.declared > chunk.present and not chunk.is_placeholder
-        else:
-            short = diagnosis.is_cut_short(file, sound)
-        if short:
-            notices.append(TRUNCATED)
-        yield Source(sound.samplerate, reader.length, sound.channels, reader.blocks)
+        return file
+
+    def single(self, file: BinaryIO, *, piped: bool) -> Source | None:
+        file = self.with_true_size(file, piped=piped)
+        if (sound := sndfile.open_sound(file)) is not None:
+            self.stack.enter_context(sound)
+            if diagnosis.is_cut_short(file, sound):
+                notify(self.notices, TRUNCATED)
+        # libsndfile stops at its estimate of the length of MP3 inside WAV.
+        if sound is None or (sound.subtype.startswith("MPEG") and sound.format != "MP3"):
+            return self.stream(partial(_ffmpeg_pieces, file, self.notices))
+        if sound.seeks_exactly and sound.declared_length is not None:
+            return sndfile.seeking_source(sound, self.notices)
+        length = None if sound.format == "MP3" else sound.declared_length
+        return self.stream(partial(sndfile.pieces, file, self.notices), length)
+
+    def joined(self, file: BinaryIO, parts: Sequence[tuple[int, int]]) -> Pieces:
+        for number, (start, stop) in enumerate(parts, 1):
+            with ExitStack() as stack:
+                file.seek(start)
+                part = _copy(file, stack, stop - start)
+                if source := _Opener(stack, self.notices).single(part, piped=True):
+                    blocks = source.blocks(0, source.length, 1 << 16)
+                    yield from ((source.rate, block) for block in blocks)
+                else:
+                    notify(self.notices, f"part {number} of it is damaged, and is left out")
+
+    def mpeg_runs(self, file: BinaryIO, runs: Sequence[mpeg.Run]) -> Pieces:
+        for run in runs:
+            with ExitStack() as stack:
+                file.seek(run.start)
+                part = _copy(file, stack, run.stop - run.start)
+                if run.is_whole:
+                    yield from sndfile.pieces(part, self.notices)
+                    continue
+                if run.broken or run.frames < (run.declared or 0):
+                    damaged = "it is truncated or damaged; times after any damage may be early"
+                    notify(self.notices, damaged)
+                yield from _ffmpeg_pieces(part, [], is_mpeg=True)
+
+    def source(self, file: BinaryIO, path: str, settings: Settings, piped: bool) -> Source | None:
+        head = diagnosis.peek(file)
+        if head.startswith(nsp.SIGNATURE):
+            return nsp.nsp_source(file, self.notices)
+        if not head.startswith(b"RIFF") and (runs := mpeg.find_runs(file)):
+            is_plain = len(runs) == 1 and runs[0].is_whole and runs[0].start == mpeg.tag_size(head)
+            if is_plain and (sound := sndfile.open_sound(file)) is not None:
+                decode = partial(sndfile.pieces, file, self.notices)
+                return self.stream(decode, self.stack.enter_context(sound).declared_length)
+            return self.stream(partial(self.mpeg_runs, file, runs))
+        if settings.raw_rate and names.may_be_raw(path, head):
+            sound = sndfile.open_sound(file, **sndfile.raw_layout(settings))
+            if sound is None:
+                return None
+            return sndfile.seeking_source(self.stack.enter_context(sound), self.notices)
+        if len(parts := joins.find_parts(file, head)) > 1:
+            return self.stream(partial(self.joined, file, parts))
+        if source := self.single(file, piped=piped):
+            return source
+        runs = mpeg.find_runs(file, after_junk=True)  # such as a stream caught in mid-frame
+        is_mostly_frames = 2 * sum(run.stop - run.start for run in runs) > file.seek(0, os.SEEK_END)
+        if is_mostly_frames and (head.startswith(b"ID3") or not names.has_signature(head)):
+            return self.stream(partial(self.mpeg_runs, file, runs))
+        return None
+
+
+@contextmanager
+def open_audio(path: str, notices: list[str], settings: Settings | None = None) -> Iterator[Source]:
+    """Open a file, a pipe or "-". Warnings, also those met while reading, go into `notices`.
+
+    Of `settings`, only those that describe headerless audio are used.
+    """
+    with ExitStack() as stack:
+        is_stdin = path == names.STANDARD_STREAM
+        if is_stdin and sys.stdin.isatty():
+            raise InputError("it is a terminal; pipe audio in, or name a file")
+        file: BinaryIO = sys.stdin.buffer if is_stdin else stack.enter_context(open(path, "rb", 0))
+        piped = is_stdin or not stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+        file = _copy(file, stack) if piped else file
+        if not (
+            source := _Opener(stack, notices).source(file, path, settings or Settings(), piped)
+        ):
+            raise InputError(diagnosis.why_unreadable(path, diagnosis.peek(file)))
+        yield source
 
 
 def wav_writer(samples: np.ndarray, rate: int) -> Writer:

@@ -1,6 +1,7 @@
 """File names and their meanings. Imports no NumPy, for `--help`."""
 
 import os
+import re
 
 STANDARD_STREAM = "-"
 ARCHIVE_SUFFIX = ".npz"
@@ -16,16 +17,40 @@ MARK_SUFFIXES = {
     "pm": ".epochs.pm",
     "audacity": ".epochs.labels.txt",
 }
-# Includes some that libsndfile cannot read, so that they are reported and not passed over.
-AUDIO_SUFFIXES = frozenset((
+# In a folder, these have the first claim to a name that several recordings share.
+FIRST_SUFFIXES = frozenset((
     ".wav", ".wave", ".bwf", ".rf64", ".w64", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif",
     ".aiff", ".aifc", ".au", ".snd", ".caf", ".sph", ".nist", ".wv1", ".wv2", ".m4a", ".aac",
     ".wma",
 ))  # fmt: skip
+AUDIO_SUFFIXES = FIRST_SUFFIXES | frozenset((
+    ".nsp", ".amr", ".awb", ".3ga", ".m4b", ".m4r", ".mka", ".weba", ".mp2", ".mpga", ".ac3",
+    ".eac3", ".dts", ".spx", ".wv", ".ape", ".tta", ".tak", ".shn", ".voc", ".ircam", ".sox",
+    ".dss", ".qcp", ".oma", ".ra",
+    ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".3gp", ".3gpp", ".3g2", ".wmv", ".asf",
+    ".flv", ".ogv", ".mpg", ".mpeg", ".vob", ".ts", ".mts", ".m2ts", ".mxf", ".dv", ".rm",
+))  # fmt: skip
+RAW_SUFFIXES = frozenset((".raw", ".pcm"))
+ANNOTATION_SUFFIXES = (".textgrid", ".eaf", ".phn", ".wrd", ".lab")
+_SIGNATURE = (
+    rb"(?s)(RIF[FX]|RF64)....(WAVE|AVI )|riff\x2e\x91|FORM(DS16|....AIF)|fLaC|OggS|ID3[\2-\4]\0"
+    rb"|\.snd|caff\0|NIST_1A|....ftyp|\x1a\x45\xdf\xa3|\x30\x26\xb2\x75|#!AMR"
+)
 
 
 def suffix_of(path: str) -> str:
     return os.path.splitext(path)[1].lower()
+
+
+def has_signature(head: bytes) -> bool:
+    """Whether a file's first bytes are those of a common container of sound."""
+    return bool(re.match(_SIGNATURE, head))
+
+
+def may_be_raw(path: str, head: bytes) -> bool:
+    """Old corpora call bare samples .wav or .snd, but never .aac or .ts."""
+    named = suffix_of(path) in AUDIO_SUFFIXES - {".wav", ".snd", ".au"}
+    return not (named or has_signature(head))
 
 
 def mark_format_of(path: str) -> str:

@@ -28,7 +28,7 @@ class Recording:
 
 
 def _checked_span(source: Source, settings: Settings) -> tuple[int, int]:
-    rate, duration = source.rate, source.length / source.rate
+    rate = source.rate
     if not MIN_INPUT_RATE <= rate <= MAX_INPUT_RATE:
         raise InputError(
             f"its sample rate, {rate} Hz, is outside {MIN_INPUT_RATE} to {MAX_INPUT_RATE} Hz; "
@@ -43,7 +43,7 @@ def _checked_span(source: Source, settings: Settings) -> tuple[int, int]:
             f"it has no channel {settings.channel}; use --channel {source.channels}"
             + (" or lower" if source.channels > 1 else "")
         )
-    if settings.start and settings.start >= duration:
+    if settings.start and settings.start >= (duration := source.length / rate):
         raise SettingsError(
             f"--start {settings.start:g} is past its end at {duration:.3f} s; try --start 0"
         )

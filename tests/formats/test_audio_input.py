@@ -215,8 +215,8 @@ end_head
             b"version https://git-lfs.github.com/spec/v1\nsize 12\n", "git lfs pull", id="lfs"
         ),
         pytest.param(SHORTEN.encode().ljust(1024) + b"ajkg" + bytes(500), "sph2pipe", id="shorten"),
-        pytest.param(patched(20, 0x0161, 2), "ffmpeg", id="wma"),
-        pytest.param(b"\0\0\0\x20ftypM4A " + bytes(500), "ffmpeg", id="m4a"),
+        pytest.param(patched(20, 0x7777, 2), "encoding is unknown", id="codec"),
+        pytest.param(b"\0\0\0\x20ftypM4A " + bytes(500), "export it again", id="m4a"),
         pytest.param(WAV[:30], "damaged", id="half a header"),
         pytest.param(patched(24, 10_000_000), "768000 Hz", id="rate"),
         pytest.param(patched(22, 1000, 2), "limit of 256", id="channels"),
