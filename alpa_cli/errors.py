@@ -21,6 +21,10 @@ class OutputError(AlpaError):
     """A result could not be written."""
 
 
+class RunError(AlpaError):
+    """A run over many recordings cannot go on. What it finished stands."""
+
+
 def display_name(path: str | os.PathLike[str]) -> str:
     """A path as one line of valid text, with undecodable bytes and control characters escaped."""
     text = os.fsencode(path).decode("utf-8", "backslashreplace")

@@ -1,25 +1,21 @@
-"""What the commands that take a whole corpus share: their options, and a reported run."""
+"""What the commands that take a whole corpus share: their options and inputs."""
 
 import functools
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from alpa_cli.commands.console import Progress, report_backend, report_notices, say
+from alpa_cli.commands.console import say
 from alpa_cli.commands.headings import CORPUS, under
 from alpa_cli.commands.options import PATH, Command, quiet_option, spec_option
-from alpa_cli.corpus import plan
-from alpa_cli.errors import SettingsError, display_name
-from alpa_cli.formats.atomic import refuse_overwrites, remove_partials
+from alpa_cli.errors import SettingsError
+from alpa_cli.formats.atomic import refuse_overwrites
 from alpa_cli.formats.names import AUDIO_SUFFIXES, STANDARD_STREAM, suffix_of
 from alpa_cli.settings import Spec
-
-if TYPE_CHECKING:
-    from alpa_cli.corpus.outcome import Job, Outcome
 
 
 def _parse_shard(_: click.Context, __: click.Parameter, text: str) -> tuple[int, int]:
@@ -105,44 +101,9 @@ class Batch:
             [*inputs, *listing], [*outputs, *([self.summary] if self.summary else [])]
         )
 
-    def run(
-        self,
-        job: "Job",
-        items: list[plan.Item],
-        *,
-        outputs: Callable[[plan.Item], list[str]] = lambda _: [],
-        deliver: Callable[[str], None] = lambda _: None,
-    ) -> int:
-        """Run this shard's items and return the exit code. `deliver` gets their texts in order."""
-        from alpa_cli.corpus.run import run_job, write_summary
-
-        items = plan.shard(items, *self.shard)
-        finished: dict[int, Outcome] = {}
-        delivered = 0
+    def note(self, note: str) -> None:
         if not self.quiet:
-            report_backend()
-        try:
-            with Progress(len(items), quiet=self.quiet) as progress:
-                for index, outcome in run_job(job, items, self.jobs, self.scheduler):
-                    finished[index] = outcome
-                    report_notices(items[index].label, [] if self.quiet else outcome.notices)
-                    if outcome.error:
-                        say(f"error: {outcome.error}")
-                    progress.advance(f"{outcome.status} {display_name(items[index].label)}")
-                    while delivered in finished:
-                        deliver(finished[delivered].text)
-                        finished[delivered].text, delivered = "", delivered + 1
-        finally:
-            if self.summary and (finished or not items):
-                write_summary(self.summary, [(items[n], finished[n]) for n in sorted(finished)])
-        if self.resume or len(items) > 1:  # too slow for one file among a Makefile's many
-            remove_partials(path for item in items for path in outputs(item))
-        statuses = [outcome.status for outcome in finished.values()]
-        if len(items) != 1 and not self.quiet:
-            say(", ".join(f"{statuses.count(s)} {s}" for s in ("ok", "skipped", "failed")))
-        if finished and all(outcome.is_usage_error for outcome in finished.values()):
-            return 2
-        return int("failed" in statuses)
+            say(f"note: {note}")
 
 
 def batch_options(function: Command) -> Command:

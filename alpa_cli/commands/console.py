@@ -1,5 +1,6 @@
 """Data goes to standard output, and everything else to standard error."""
 
+import errno
 import os
 import sys
 import time
@@ -10,7 +11,9 @@ from alpa_cli.formats.atomic import bytes_writer, write_files, writing
 from alpa_cli.formats.names import STANDARD_STREAM
 from alpa_cli.kernel import backend
 
-_CLEAR_LINE = "\r\x1b[K"
+# Spaces over the bar, since the older Windows console prints escape codes as text.
+_CLEAR_LINE = "\r" + 60 * " " + "\r"
+_CLOSED_PIPE = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
 
 
 def say(message: str) -> None:
@@ -37,12 +40,18 @@ def write_data(data: str | bytes, path: str = STANDARD_STREAM) -> None:
         return
     with writing("standard output"):
         try:
+            if sys.stdout.isatty():  # only this way does UTF-8 reach a Windows console as text
+                sys.stdout.buffer.write(contents)
+                sys.stdout.buffer.flush()
+                return
             # Unbuffered, so that nothing is left to fail at exit.
             view = memoryview(contents)
             while view:
                 view = view[os.write(sys.stdout.fileno(), view) :]
-        except BrokenPipeError:  # the reader, such as `head`, has all that it wants
-            sys.exit(0)
+        except OSError as error:
+            if error.errno in _CLOSED_PIPE:  # the reader, such as `head`, has all that it wants
+                sys.exit(0)
+            raise
 
 
 class Progress:

@@ -6,6 +6,7 @@ from alpa_cli.commands.batch import Batch, batch_options
 from alpa_cli.commands.headings import HeadedCommand
 from alpa_cli.commands.options import analysis_options, output_option
 from alpa_cli.corpus import plan
+from alpa_cli.corpus.folders import Wanted
 from alpa_cli.errors import SettingsError, display_name
 from alpa_cli.formats.names import MARK_SUFFIXES, STANDARD_STREAM
 from alpa_cli.settings import Settings
@@ -35,13 +36,15 @@ def command(
     """
     if output == STANDARD_STREAM or (os.path.exists(output) and not os.path.isdir(output)):
         raise SettingsError(f"-o {display_name(output)} is not a folder; try -o results")
-    items = plan.collect(batch.inputs, batch.files_from)
+    notes: list[str] = []
+    items = plan.collect(batch.inputs, batch.files_from, Wanted(raw=bool(settings.raw_rate)), notes)
     plan.refuse_collisions(items)
 
+    from alpa_cli.commands.batch_run import BatchRun
     from alpa_cli.corpus.deconvolve_job import DeconvolveJob
 
     formats = tuple(dict.fromkeys(("csv", *formats)))
     job = DeconvolveJob(settings, batch.place(output), formats, not no_plot, batch.resume)
     outputs = [path for item in items if not item.refusal for path in job.outputs(item)]
     batch.protect([item.path for item in items], outputs)
-    return batch.run(job, items, outputs=job.outputs)
+    return BatchRun(batch, job, items, job.outputs, notes).finish()

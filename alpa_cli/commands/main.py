@@ -1,6 +1,7 @@
 """The `alpa` program: its commands, and how errors become one line and an exit code."""
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -103,8 +104,11 @@ def _tune_process() -> None:
 
 def main() -> None:
     _tune_process()
-    # Unwind on SIGTERM too, so that workers stop and partial files go.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Unwind on these too, so that workers stop and partial files go. Ctrl-Break is Windows' own.
+    for stop in signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGTERM):
+        signal.signal(stop, lambda number, _: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper):  # help may go to a file in a narrow code page
+        sys.stdout.reconfigure(errors="backslashreplace")
     code = _run()
     gc.freeze()  # spares the interpreter a last collection of all that was imported
     sys.exit(code)

@@ -1,5 +1,5 @@
-import os
-from collections.abc import Callable
+from collections.abc import Generator
+from contextlib import closing
 
 import click
 
@@ -8,8 +8,8 @@ from alpa_cli.commands.console import write_data
 from alpa_cli.commands.headings import HeadedCommand
 from alpa_cli.commands.options import PATH, analysis_options, output_option
 from alpa_cli.corpus import plan
+from alpa_cli.corpus.folders import Wanted
 from alpa_cli.errors import SettingsError
-from alpa_cli.formats.atomic import write_files
 from alpa_cli.formats.names import STANDARD_STREAM, suffix_of
 from alpa_cli.settings import Settings
 
@@ -17,7 +17,7 @@ from alpa_cli.settings import Settings
 def _check_usage(
     output: str, per: str | None, textgrid: str | None, tier: str | None, batch: Batch
 ) -> None:
-    if (textgrid is None) != (tier is None):
+    if (tier and not textgrid) or (not tier and suffix_of(textgrid or "") == ".textgrid"):
         raise SettingsError("--textgrid and --tier go together; try --textgrid FILE --tier phones")
     if textgrid and per:
         raise SettingsError("--textgrid gives a row an interval; drop it or --per")
@@ -36,9 +36,13 @@ def _check_usage(
     "--textgrid",
     type=PATH,
     metavar="FILE",
-    help="A row for each labelled interval; a folder for several inputs.",
+    help="A row for each labelled interval of a TextGrid, .eaf, .phn, .wrd, .lab or segments "
+    "file; a folder for several inputs.",
 )
-@click.option("--tier", metavar="NAME", help="Interval tier of the TextGrid.")
+@click.option("--tier", metavar="NAME", help="Interval tier of the annotation, by name or number.")
+@click.option(
+    "--raw-labels", is_flag=True, help="In CSV, put no apostrophe before labels such as -ing."
+)
 @click.option(
     "--format",
     "format_name",
@@ -52,6 +56,7 @@ def command(
     per: str | None,
     textgrid: str | None,
     tier: str | None,
+    raw_labels: bool,
     format_name: str | None,
     batch: Batch,
     settings: Settings,
@@ -61,45 +66,45 @@ def command(
     INPUT is a recording, an archive, a folder of either, or - for standard input.
     """
     _check_usage(output, per, textgrid, tier, batch)
-    items = plan.collect(batch.inputs, batch.files_from, with_archives=True)
-    if textgrid and len(items) > 1 and not os.path.isdir(textgrid):
-        raise SettingsError("one TextGrid cannot serve several inputs; give --textgrid a folder")
+    notes: list[str] = []
+    wanted = Wanted(raw=bool(settings.raw_rate), archives=True, annotations=bool(textgrid))
+    items = plan.collect(batch.inputs, batch.files_from, wanted, notes)
 
+    from alpa_cli.commands.batch_run import BatchRun
     from alpa_cli.corpus.measure_job import MeasureJob
-    from alpa_cli.formats.tables import csv_header
+    from alpa_cli.corpus.table_file import Rows, parts_folder, write_rows
+    from alpa_cli.formats.annotations import serves_many
+    from alpa_cli.formats.tables import JSON_LAYOUT, Layout, csv_header
 
+    if textgrid and len(items) > 1 and not serves_many(textgrid):
+        raise SettingsError("one TextGrid cannot serve several inputs; give --textgrid a folder")
     job = MeasureJob(
         settings,
         per="interval" if textgrid else per or "frame",
         as_json=(format_name or suffix_of(output)[1:]) == "json",
         textgrid=textgrid and batch.place(textgrid),
-        tier=tier or "",
-        parts_folder=batch.place(output + ".parts") if batch.resume else None,
+        tier=tier,
+        raw_labels=raw_labels,
+        keyed=any(item.key for item in items),
+        parts_folder=batch.place(parts_folder(output)) if batch.resume else None,
     )
-    inputs = [path for item in items for path in (item.path, job.textgrid_of(item)) if path]
+    inputs = [path for item in items for path in (item.path, job.annotation_of(item)) if path]
     batch.protect(inputs, [] if output == STANDARD_STREAM else [output])
-    exit_code = 0
+    run = BatchRun(batch, job, items, job.outputs, notes)
 
-    def write_table(write: Callable[[bytes], object]) -> None:
-        nonlocal exit_code
-        opening, between, closing = (
-            ("[\n", ",\n", "\n]\n") if job.as_json else (csv_header(job.columns), "", "")
-        )
-        started = False
+    def rows() -> Generator[Rows, None, None]:
+        any_rows = False
+        with closing(run.rows()) as results:
+            for place, text in results:
+                any_rows |= bool(text)
+                yield place, text
+        if run.exit_code and not any_rows:  # leave an earlier table as it is
+            raise click.exceptions.Exit(run.exit_code)
 
-        def deliver(rows: str) -> None:
-            nonlocal started
-            if rows:
-                write(((between if started else opening) + rows).encode())
-                started = True
-
-        exit_code = batch.run(job, items, deliver=deliver)
-        if exit_code and not started:  # leave an earlier table as it is
-            raise click.exceptions.Exit(exit_code)
-        write((closing if started else opening + closing).encode())
-
-    if output == STANDARD_STREAM:
-        write_table(write_data)
-    else:
-        write_files({output: lambda file: write_table(file.write)})
-    return exit_code
+    layout = JSON_LAYOUT if job.as_json else Layout(csv_header(job.columns))
+    with closing(rows()) as table:
+        if output == STANDARD_STREAM:
+            write_rows(write_data, layout, table)
+        else:
+            run.write_table(output, layout, job.request, table)
+    return run.exit_code

@@ -1,7 +1,7 @@
 """The work of `alpa measure` for one recording or archive."""
 
-import hashlib
 import json
+import math
 import os
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,12 +11,29 @@ from alpa_cli.corpus import resume
 from alpa_cli.corpus.inputs import analyze_or_load
 from alpa_cli.corpus.outcome import Outcome, summary_figures
 from alpa_cli.corpus.plan import Item
+from alpa_cli.corpus.table_file import digest
+from alpa_cli.errors import display_name
 from alpa_cli.formats import tables
+from alpa_cli.formats.annotations import find_annotation, read_tier
 from alpa_cli.formats.atomic import bytes_writer, write_files
-from alpa_cli.formats.praat import read_intervals
+from alpa_cli.formats.names import stem_of
+from alpa_cli.formats.tier import Interval, Tier
 from alpa_cli.measures.table import columns_of, measure
+from alpa_cli.result import Analysis
 from alpa_cli.settings import Settings
 from alpa_cli.version import VERSION
+
+GUARDED = (
+    "labels that a spreadsheet would run as formulas have an apostrophe before them; "
+    "--raw-labels leaves it out"
+)
+
+
+def _intervals(tier: Tier, analysis: Analysis, notices: list[str]) -> list[Interval]:
+    duration, intervals = analysis.input_duration, tier.in_seconds(analysis.input_rate)
+    if any(start >= duration for start, _, _ in intervals):
+        notices.append("its annotation runs past its end; check that they belong together")
+    return [(a, max(a, duration) if b == math.inf else b, label) for a, b, label in intervals]
 
 
 @dataclass(frozen=True)
@@ -25,45 +42,64 @@ class MeasureJob:
     per: str  # frame, cycle, file or interval
     as_json: bool
     textgrid: str | None  # a file, or a folder that mirrors the inputs
-    tier: str
+    tier: str | None
+    raw_labels: bool
+    keyed: bool  # the inputs come from a wav.scp
     parts_folder: str | None  # where finished rows wait for `--resume`
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return ("file", *columns_of(self.per))
+        return ("file", *columns_of(self.per), *["key"] * self.keyed)
 
-    def textgrid_of(self, item: Item) -> str | None:
+    @property
+    def request(self) -> str:
+        """All that the rows depend on, but for the files."""
+        return digest(VERSION, replace(self, textgrid=None, parts_folder=None))
+
+    def annotation_of(self, item: Item) -> str | None:
         if self.textgrid is None or not os.path.isdir(self.textgrid):
             return self.textgrid
-        base = os.path.join(self.textgrid, item.name)
-        return base + (".textgrid" if os.path.exists(base + ".textgrid") else ".TextGrid")
+        # A video that shares its name with a recording shares its annotation too.
+        shared = item.name.removesuffix(os.path.splitext(item.path)[1])
+        return find_annotation(self.textgrid, list(dict.fromkeys((item.name, shared))), self.tier)
 
-    def _part_path(self, item: Item) -> str | None:
-        """Named by all that the rows depend on."""
-        if not (self.parts_folder and (checksum := resume.checksum(item.path))):
-            return None
-        grid = self.textgrid_of(item)
-        request = replace(self, textgrid=grid and resume.checksum(grid), parts_folder=None)
-        key = ascii((VERSION, request, item.label, checksum)).encode()
-        return os.path.join(self.parts_folder, hashlib.sha256(key).hexdigest() + ".json")
+    def outputs(self, item: Item) -> list[str]:
+        name = digest(self.request, item.label, item.name) + ".json"
+        return [os.path.join(self.parts_folder, name)] if self.parts_folder else []
 
     def __call__(self, item: Item, outcome: Outcome) -> None:
-        if part := self._part_path(item):
-            with suppress(OSError, ValueError), open(part, "rb") as file:
-                outcome.figures, outcome.text = json.load(file)
-                outcome.status = "skipped"
-                return
-        grid = self.textgrid_of(item)
-        intervals = read_intervals(grid, self.tier) if grid else []
+        tier = None
+        if path := self.annotation_of(item):
+            stem = stem_of(item.path)
+            tier = read_tier(path, self.tier, key=item.key, stem=stem, notices=outcome.notices)
+        checksum = self.parts_folder and resume.checksum(item.path)
+        parts, inputs = self.outputs(item) if checksum else [], digest(checksum, tier)
+        for part in parts:
+            with suppress(OSError, ValueError, TypeError), open(part, "rb") as file:
+                stored_inputs, *stored = json.load(file)
+                if stored_inputs == inputs:
+                    outcome.figures, outcome.text, outcome.notes = stored
+                    outcome.status = "skipped"
+                    return
+        self._measure(item, tier, outcome)
+        for part in parts:
+            stored = [inputs, outcome.figures, outcome.text, outcome.notes]
+            write_files({part: bytes_writer(json.dumps(stored).encode())})
+
+    def _measure(self, item: Item, tier: Tier | None, outcome: Outcome) -> None:
         analysis = analyze_or_load(item.path, self.settings, outcome.notices)
-        if any(start >= analysis.input_duration for start, _, _ in intervals):
-            outcome.notices.append(
-                "its TextGrid runs past its end; check that they belong together"
-            )
-        name = tables.file_cell(item.label)
-        asked: dict[str, Any] = {"intervals": intervals} if grid else {"per": self.per}
-        rows = [(name, *row.values()) for row in measure(analysis, **asked)]
+        asked: dict[str, Any] = {"per": self.per}
+        if tier:
+            asked = {"intervals": _intervals(tier, analysis, outcome.notices)}
+
+        def cell(value: str | float) -> str | float:
+            if self.as_json or self.raw_labels or not isinstance(value, str):
+                return value
+            if (guarded := tables.text_cell(value)) != value:
+                outcome.notes = [GUARDED]
+            return guarded
+
+        name, key = tables.file_cell(item.label), [display_name(item.key)] * self.keyed
+        rows = [(name, *map(cell, [*row.values(), *key])) for row in measure(analysis, **asked)]
         outcome.text = (tables.json_rows if self.as_json else tables.csv_rows)(self.columns, rows)
         outcome.figures = summary_figures(analysis)
-        if part:
-            write_files({part: bytes_writer(json.dumps([outcome.figures, outcome.text]).encode())})

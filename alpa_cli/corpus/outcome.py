@@ -18,6 +18,7 @@ Figures = dict[str, float | None]
 class Outcome:
     status: Literal["ok", "skipped", "failed"] = "ok"
     notices: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # about the run, and said once in it
     error: str = ""
     is_usage_error: bool = False
     figures: Figures = field(default_factory=dict)

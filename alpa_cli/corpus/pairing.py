@@ -9,6 +9,7 @@ from alpa_cli.formats import names
 # Where several files share a name, the earliest suffix here is the one that is read.
 _MARKS = (".gci", ".npz", *map(str.lower, names.MARK_SUFFIXES.values()), ".pm", ".pointprocess")
 _MARKS += (".marks", ".csv", ".tsv", ".json", ".textgrid", ".txt", ".lab")
+_AUDIO = (*sorted(names.FIRST_SUFFIXES), *sorted(names.AUDIO_SUFFIXES - names.FIRST_SUFFIXES))
 
 
 def is_audio(path: str) -> bool:
@@ -43,7 +44,7 @@ def pair_files(
     if not os.path.isdir(reference):
         return {"all": [(reference, estimate)]}
     references = {} if prefer_audio else _by_name(reference, _MARKS)
-    references = references or _by_name(reference, tuple(sorted(names.AUDIO_SUFFIXES)))
+    references = references or _by_name(reference, _AUDIO)
     estimates = _by_name(estimate, (names.ARCHIVE_SUFFIX, *_MARKS))
     common = sorted(references.keys() & estimates.keys())
     if not common:

@@ -1,10 +1,11 @@
 """Turns files, folders and lists into the items of a run."""
 
 import os
-import sys
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from alpa_cli.corpus import folders
 from alpa_cli.errors import InputError, SettingsError, display_name, reading
 from alpa_cli.formats import names
 from alpa_cli.formats.file_lists import read_file_list
@@ -16,27 +17,21 @@ class Item:
     name: str  # of its outputs, relative to the output folder and without a suffix
     label: str  # the path as the user gave it
     refusal: str = ""  # why it fails without being opened
+    key: str = ""  # from a wav.scp
 
 
-def _folder_items(folder: str, with_archives: bool) -> list[Item]:
-    with reading(folder):
-        files = names.files_under(folder)
-    wanted = [file for file in files if names.suffix_of(file) in names.AUDIO_SUFFIXES]
-    if with_archives:  # an archive beside its recording would count it twice
-        stems = {os.path.splitext(file)[0] for file in wanted}
-        archives = (file for file in files if names.suffix_of(file) == names.ARCHIVE_SUFFIX)
-        wanted += [file for file in archives if os.path.splitext(file)[0] not in stems]
-    if not wanted:
-        refusal = (
-            f"{display_name(folder)}: it holds no recordings; check the path and the extensions"
-        )
-        return [Item(folder, "", folder, refusal)]
-    paths = {os.path.join(folder, file): os.path.splitext(file)[0] for file in sorted(wanted)}
-    return [Item(path, name, path) for path, name in paths.items()]
+def _folder_items(folder: str, wanted: folders.Wanted, left: Counter[str]) -> list[Item]:
+    found, others = folders.search(folder, wanted)
+    if not found:
+        only = f", only {folders.by_suffix(others)}" if others else ""
+        cause = f"it holds no recordings{only}; check the path and the extensions"
+        return [Item(folder, "", folder, f"{display_name(folder)}: {cause}")]
+    left += others
+    return [Item(path, name, path) for path, name in found.items()]
 
 
 def collect(
-    inputs: Sequence[str], files_from: str | None, *, with_archives: bool = False
+    inputs: Sequence[str], files_from: str | None, wanted: folders.Wanted, notes: list[str]
 ) -> list[Item]:
     """Every recording, once, in a fixed order."""
     if not inputs and files_from is None:
@@ -49,12 +44,17 @@ def collect(
         if not entries:
             with reading(files_from):
                 raise InputError("it lists no files; put one path on each line")
-    items = []
+        if entries[-1][1] and names.suffix_of(files_from) != ".scp":
+            notes.append(f"{display_name(files_from)}: reading each line as a key and a path")
+    items, left = [], Counter[str]()
     for path, key, refusal in entries:
         if not refusal and os.path.isdir(path):
-            items += _folder_items(path, with_archives)
+            items += _folder_items(path, wanted, left)
         else:
-            items.append(Item(path, key or names.stem_of(path), path, refusal))
+            items.append(Item(path, key or names.stem_of(path), path, refusal, key))
+    if left:
+        files = "1 other file" if left.total() == 1 else f"{left.total()} other files"
+        notes.append(f"left {files} alone: {folders.by_suffix(left)}")
     unique: dict[tuple[str, str], Item] = {}
     for item in items:
         unique.setdefault((os.path.normpath(item.path), item.name), item)
@@ -62,11 +62,9 @@ def collect(
 
 
 def refuse_collisions(items: Sequence[Item]) -> None:
-    ignores_case = sys.platform in ("darwin", "win32")
     owners: dict[str, Item] = {}
     for item in items:
-        name = item.name.casefold() if ignores_case else item.name
-        if not item.refusal and (owner := owners.setdefault(name, item)) is not item:
+        if not item.refusal and (owner := owners.setdefault(item.name, item)) is not item:
             raise SettingsError(
                 f"{display_name(owner.label)} and {display_name(item.label)} would both write "
                 f"{display_name(item.name)}{names.ARCHIVE_SUFFIX}; give their common folder, "
@@ -74,7 +72,7 @@ def refuse_collisions(items: Sequence[Item]) -> None:
             )
 
 
-def shard(items: list[Item], index: int, count: int) -> list[Item]:
-    """Every `count`-th item, the same whatever order they were listed in. `index` counts from 1."""
+def shard(items: list[Item], index: int, count: int) -> list[int]:
+    """The places of every `count`-th item by name, whatever their order. `index` counts from 1."""
     chosen = set(sorted(items, key=lambda item: (item.name, item.path))[index - 1 :: count])
-    return [item for item in items if item in chosen]
+    return [place for place, item in enumerate(items) if item in chosen]

@@ -1,15 +1,14 @@
-"""Chooses where a job runs, and writes the summary."""
+"""Chooses where a job runs, and sums up each item."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 
 from alpa_cli.corpus.outcome import Job, Outcome, attempt
 from alpa_cli.corpus.plan import Item
+from alpa_cli.errors import display_name
 from alpa_cli.formats import tables
-from alpa_cli.formats.atomic import bytes_writer, write_files
 
 FIGURES = ("duration_s", "voiced_share", "epochs", "fit")
-SUMMARY_COLUMNS = ("file", "status", *FIGURES, "elapsed_s", "error")
 
 
 def available_cores() -> int:
@@ -20,7 +19,7 @@ def available_cores() -> int:
 
 def run_job(
     job: Job, items: Sequence[Item], jobs: int | None, scheduler: str | None
-) -> Iterator[tuple[int, Outcome]]:
+) -> Generator[tuple[int, Outcome], None, None]:
     """Yield (index, outcome) as items finish."""
     if scheduler:
         from alpa_cli.corpus.cluster import run_on_cluster
@@ -34,16 +33,17 @@ def run_job(
         yield from ((index, attempt(job, item)) for index, item in enumerate(items))
 
 
-def write_summary(path: str, finished: Sequence[tuple[Item, Outcome]]) -> None:
-    rows = [
-        (
-            tables.file_cell(item.label),
-            outcome.status,
-            *(outcome.figures.get(name) for name in FIGURES),
-            outcome.seconds,
-            tables.file_cell(outcome.error),  # it begins with the file's name
-        )
-        for item, outcome in finished
-    ]
-    text = tables.csv_header(SUMMARY_COLUMNS) + tables.csv_rows(SUMMARY_COLUMNS, rows)
-    write_files({path: bytes_writer(text.encode())})
+def summary_row(item: Item, outcome: Outcome, *, keyed: bool) -> str:
+    row = (
+        tables.file_cell(item.label),
+        outcome.status,
+        *(outcome.figures.get(name) for name in FIGURES),
+        outcome.seconds,
+        tables.file_cell(outcome.error),  # it begins with the file's name
+        *[tables.text_cell(display_name(item.key))] * keyed,
+    )
+    return tables.csv_rows(summary_columns(keyed=keyed), [row])
+
+
+def summary_columns(*, keyed: bool) -> tuple[str, ...]:
+    return ("file", "status", *FIGURES, "elapsed_s", "error", *["key"] * keyed)

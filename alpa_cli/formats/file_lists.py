@@ -1,12 +1,13 @@
 """Lists of recordings: one path a line, NUL-separated paths, or Kaldi's wav.scp."""
 
+import locale
 import os
 import re
 from contextlib import suppress
 
 from alpa_cli.errors import InputError, display_name, reading
 from alpa_cli.formats.names import AUDIO_SUFFIXES, STANDARD_STREAM, suffix_of
-from alpa_cli.formats.text import read_text
+from alpa_cli.formats.text import decode_text, read_bytes
 
 Entry = tuple[str, str, str]  # path, key, and why it is refused; the last two may be empty
 
@@ -26,11 +27,19 @@ def _path(text: str) -> str:
 
 
 def _is_keyed(line: str) -> bool:
-    """Whether a line is "key path", and not a path with a space in it."""
+    """Whether a line looks like "key path", and not like a path with a space in it."""
     key, *rest = line.split(maxsplit=1)
-    if not rest or os.path.lexists(_path(line)) or "/" in key:
+    if not rest or "/" in key or os.sep in key:
         return False
     return line.rstrip().endswith("|") or os.path.lexists(_path(rest[0]))
+
+
+def _has_keys(lines: list[str], *, is_scp: bool) -> bool:
+    """A stale path with a space may look like "key path", so the lines that exist have a say."""
+    others = [line for line in lines if not os.path.lexists(_path(line))]
+    if is_scp:  # HTK's lists have this suffix too, and no keys
+        return sum(len(line.split()) > 1 for line in others) > len(lines) - len(others)
+    return len(others) == len(lines) and any(map(_is_keyed, lines))
 
 
 def _keyed_entry(line: str, place: str) -> Entry:
@@ -42,25 +51,26 @@ def _keyed_entry(line: str, place: str) -> Entry:
         refusal = "is a command, which alpa never runs; write its output to a file and list that"
     elif re.search(r"\.ark:\d+$", path):
         refusal = "points into a Kaldi archive; extract it with wav-copy and list the file"
-    elif os.path.isabs(key) or ".." in re.split(r"[/\\]", key):
+    elif key[0] in "/\\" or os.path.splitdrive(key)[0] or ".." in re.split(r"[/\\]", key):
         refusal = "has a key that leads out of the output folder; use a plain name"
     return path, key, refusal and f"{place} ({display_name(key)}) {refusal}"
 
 
 def read_file_list(path: str) -> list[Entry]:
     with reading(path):
-        text = read_text(path, keep_bytes=True) if suffix_of(path) not in AUDIO_SUFFIXES else "\1"
-        if re.search("[\1-\x08]", text):
+        is_audio = suffix_of(path) in AUDIO_SUFFIXES
+        text = "" if is_audio else decode_text(read_bytes(path), keep_bytes=True)
+        if is_audio or re.search("[\1-\x08]", text):
             raise InputError("it is not a list of files; give recordings without --files-from")
     # In a locale that is not UTF-8, names must still reach the file system as these bytes.
-    text = os.fsdecode(text.encode("utf-8", "surrogateescape"))
+    contents = text.encode("utf-8", "surrogateescape")
+    try:
+        text = os.fsdecode(contents)
+    except UnicodeDecodeError:  # on Windows, where a name is never bytes
+        text = contents.decode(locale.getencoding(), "replace")
     numbered = enumerate(text.split("\0" if "\0" in text else "\n"), 1)
     lines = [(n, line) for n, line in numbered if line.strip()]
     lines = [(n, line) for n, line in lines if line.lstrip()[0] != "#" or os.path.lexists(line)]
-    if suffix_of(path) == ".scp":  # HTK's lists have this suffix too, and no keys
-        keyed = any(len(line.split()) > 1 and not os.path.lexists(_path(line)) for _, line in lines)
-    else:
-        keyed = any(_is_keyed(line) for _, line in lines)
-    if keyed:
+    if _has_keys([line for _, line in lines], is_scp=suffix_of(path) == ".scp"):
         return [_keyed_entry(line, f"{display_name(path)}: line {n}") for n, line in lines]
     return [(_path(line), "", "") for _, line in lines]

@@ -44,11 +44,12 @@ def _delimiter(lines: list[Line]) -> str | None:
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
-    cells = (
-        next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        if delimiter
-        else line.split()
-    )
+    cells = line.split()
+    if delimiter:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            raise InputError("it has an endless cell; write seconds, one a line") from None
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
@@ -61,7 +62,7 @@ def _time_column(header: list[str], line: int) -> int:
             return column
     if re.search(r"(^|[\W_])(ms|msec|samples?)($|[\W_])", header[0].lower()):
         raise InputError(
-            f"line {line}: column {header[0]!r} holds sample indices or milliseconds, not "
+            f"line {line}: column {header[0][:40]!r} holds sample indices or milliseconds, not "
             "seconds; convert it and name it time_s"
         )
     return 0

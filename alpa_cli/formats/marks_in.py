@@ -6,11 +6,14 @@ import re
 import numpy as np
 
 from alpa_cli.errors import InputError, reading
-from alpa_cli.formats import praat
+from alpa_cli.formats import praat_in
 from alpa_cli.formats.archive import load_keys
 from alpa_cli.formats.mark_tables import parse_rows, parse_table
 from alpa_cli.formats.names import ARCHIVE_SUFFIX, suffix_of
-from alpa_cli.formats.text import read_text
+from alpa_cli.formats.text import decode_text, read_bytes
+from alpa_cli.formats.tier import Tier
+
+_LATEST = 1e7  # seconds
 
 
 def read_marks(path: str) -> np.ndarray:
@@ -18,10 +21,10 @@ def read_marks(path: str) -> np.ndarray:
     if suffix_of(path) == ARCHIVE_SUFFIX:
         return load_keys(path, "epochs")[0]
     with reading(path):
-        text = read_text(path)
-        if praat.is_praat(text):
-            times = _from_praat(text)
-        elif re.match(r"\s*EST_File", text):
+        contents = read_bytes(path)
+        if (tiers := praat_in.parse_tiers(contents)) is not None:
+            times = _from_praat(tiers)
+        elif re.match(r"\s*EST_File", text := decode_text(contents)):
             times = _from_est(text)
         elif re.match(r"\s*[\[{]", text):
             times = _from_json(text)
@@ -37,7 +40,8 @@ def _checked(times: np.ndarray) -> np.ndarray:
         raise InputError("it has negative or infinite times; remove them")
     gaps = np.diff(np.unique(times))
     # No voice has a period of a second or more.
-    if len(times) and (gaps >= 1).all() and times[-1] >= (100 if (times % 1).any() else 20):
+    limit = _LATEST if (gaps < 1).any() else 100 if (times % 1).any() else 20
+    if len(times) and times[-1] >= limit:
         raise InputError(
             f"its values, up to {times[-1]:.10g}, look like sample indices or milliseconds, "
             "not seconds; divide them by the sample rate or by 1000"
@@ -45,8 +49,8 @@ def _checked(times: np.ndarray) -> np.ndarray:
     return times
 
 
-def _from_praat(text: str) -> list[float]:
-    tiers = [tier for tier in praat.parse_tiers(text) if tier.is_points]
+def _from_praat(tiers: list[Tier]) -> list[float]:
+    tiers = [tier for tier in tiers if tier.is_points]
     tiers = [tier for tier in tiers if tier.name.lower() == "epochs"] or tiers
     if len(tiers) != 1:
         raise InputError(f'it has {len(tiers)} point tiers; name the one with the marks "epochs"')
@@ -58,7 +62,7 @@ def _from_est(text: str) -> list[float]:
     if not end or re.search(r"DataType\s+binary", header):
         raise InputError("it is a binary or damaged EST track; write it as ASCII (reaper -a)")
     rows = parse_rows(body, first_line=header.count("\n") + 1)
-    declared = re.search(r"NumFrames\s+(\d+)", header)
+    declared = re.search(r"NumFrames\s+(\d{1,18})", header)
     if declared and int(declared[1]) != len(rows):
         raise InputError(f"it declares {declared[1]} marks but has {len(rows)}; write it again")
     # REAPER fills unvoiced stretches with marks whose flag is 0.
@@ -67,12 +71,14 @@ def _from_est(text: str) -> list[float]:
 
 def _from_json(text: str) -> list[float]:
     try:
-        document = json.loads(text)
+        document = json.loads(text, parse_int=float)
     except json.JSONDecodeError as error:
         raise InputError(
             f"line {error.lineno} is not valid JSON ({error.msg}); correct it"
         ) from None
+    except RecursionError:
+        document = None
     times = document.get("epochs") if isinstance(document, dict) else document
-    if not isinstance(times, list) or any(type(time) not in (int, float) for time in times):
+    if not isinstance(times, list) or any(type(time) is not float for time in times):
         raise InputError('it has no list of times; use {"epochs": [0.51, 0.52]}, in seconds')
     return times

@@ -5,16 +5,34 @@ import io
 import json
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from alpa_cli.errors import display_name
 
 Row = Sequence[str | float | None]
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+class Layout(NamedTuple):
+    """What stands around the rows of several recordings."""
+
+    opening: str
+    between: str = ""
+    closing: str = ""
+
+
+JSON_LAYOUT = Layout("[\n", ",\n", "\n]\n")
+
+
+def text_cell(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula."""
+    return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
 def file_cell(path: str) -> str:
     """A path that a spreadsheet will not take for a formula, and that still names the file."""
     name = display_name(path)
-    return "./" + name if name != "-" and name.startswith(("=", "+", "-", "@")) else name
+    return "./" + name if name != "-" and name.startswith(_FORMULA_STARTS) else name
 
 
 def _plain(row: Row, columns: Sequence[str]) -> list[str | float | None]:

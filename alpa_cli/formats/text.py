@@ -1,12 +1,15 @@
 """Decodes text files as editors and spreadsheets save them."""
 
 import codecs
+import math
 import re
 import sys
+from contextlib import nullcontext
 
 from alpa_cli.errors import InputError
 from alpa_cli.formats.names import STANDARD_STREAM
 
+MAX_BYTES = 1 << 28
 # UTF-32 comes first, because its mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,17 +29,24 @@ def _wide_encoding(contents: bytes) -> str | None:
     return None
 
 
-def read_text(path: str, *, keep_bytes: bool = False) -> str:
+def read_bytes(path: str) -> bytes:
+    with nullcontext(sys.stdin.buffer) if path == STANDARD_STREAM else open(path, "rb") as file:
+        contents = bytearray()
+        while block := file.read(1 << 20):
+            contents += block
+            if len(contents) > MAX_BYTES:
+                raise InputError(
+                    f"it is over {MAX_BYTES >> 20} MB, too much for text; check the path"
+                )
+    return bytes(contents)
+
+
+def decode_text(contents: bytes, *, keep_bytes: bool = False) -> str:
     """The text, with "\\n" for every kind of line end.
 
     What is not UTF-8 or UTF-16 is read as Latin-1, as Praat does. With `keep_bytes` it is
     escaped instead, as Python does for file names.
     """
-    if path == STANDARD_STREAM:
-        contents = sys.stdin.buffer.read()
-    else:
-        with open(path, "rb") as file:
-            contents = file.read()
     wide = _wide_encoding(contents)
     try:
         text = contents.decode(wide or "utf-8")
@@ -48,10 +58,12 @@ def read_text(path: str, *, keep_bytes: bool = False) -> str:
             if keep_bytes
             else contents.decode("latin-1")
         )
-    return re.sub("\r*\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
+    return re.sub("\r\r?\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
 
 
 def parse_number(text: str) -> float | None:
-    """A decimal number with a point or a comma, or None."""
+    """A finite decimal number with a point or a comma, or None."""
     text = text.strip().lstrip("'").replace("\u2212", "-").replace(",", ".")
-    return float(text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) else None
+    if not re.fullmatch(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", text):
+        return None
+    return number if math.isfinite(number := float(text)) else None

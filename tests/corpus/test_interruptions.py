@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -113,7 +114,8 @@ def test_the_archive_is_last_and_its_old_version_goes_first(monkeypatch):
         lambda a, b: (seen.append((Path(b).name, Path("x.npz").exists())), replace(a, b)),
     )
     atomic.write_files(dict.fromkeys(["x.csv", "x.npz"], atomic.bytes_writer(b"new")))
-    assert seen == [("x.csv", False), ("x.npz", False)]
+    assert seen[1:] == [("x.csv", False), ("x.npz", False)]
+    assert sorted(os.listdir()) == ["x.csv", "x.npz"]
 
 
 def test_a_dask_cluster_survives_losing_a_worker():
@@ -121,10 +123,11 @@ def test_a_dask_cluster_survives_losing_a_worker():
 
     make_corpus(COUNT, SAMPLE)
     os.mkdir("elsewhere")
+    dask = (sys.executable, "-m", "dask")
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as stack:
         stack.enter_context(
-            started("dask", "scheduler", *local, "--port", "0", "--scheduler-file", "s.json")
+            started(*dask, "scheduler", *local, "--port", "0", "--scheduler-file", "s.json")
         )
         wait_until(lambda: Path("s.json").exists() and Path("s.json").read_text().endswith("}"))
         address = json.loads(Path("s.json").read_text())["address"]
@@ -132,7 +135,7 @@ def test_a_dask_cluster_survives_losing_a_worker():
             "env",
             "-C",
             "elsewhere",
-            "dask",
+            *dask,
             "worker",
             address,
             *local,

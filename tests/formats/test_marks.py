@@ -72,12 +72,15 @@ def test_praat_opens_our_files_and_we_open_its_own(analysis):
         )
     call(grid, "Set interval text", 1, 1, 'ʔ "3" ! [1]\n4')  # makes Praat save UTF-16
     for thing in points, grid:
-        for save in thing.save_as_text_file, thing.save_as_short_text_file:
+        for save in (
+            thing.save_as_text_file,
+            thing.save_as_short_text_file,
+            thing.save_as_binary_file,
+        ):
             save("again")
             np.testing.assert_allclose(read_marks("again"), analysis.epochs, atol=1e-7, rtol=0)
-    points.save_as_binary_file("again")
-    with pytest.raises(InputError, match="Save as text file"):
-        read_marks("again")
+    call(grid, "Save as chronological text file", "again")
+    np.testing.assert_allclose(read_marks("again"), analysis.epochs, atol=1e-7, rtol=0)
 
 
 @pytest.mark.parametrize("size", [0, 800])
@@ -130,7 +133,12 @@ def test_dialects(text):
         ("Author of the danger trail\n", "no times"),
         ("EST_File Track\nNumFrames 4\nEST_Header_End\n0.4 1\n", "declares 4"),
         ('File type = "ooTextFile"\nObject class = "PointProcess"\n0 1 3 0.5', "cut short"),
+        ('File type = "ooTextFile"\nObject class = "PointProcess"\n0 1 1e999 0.5', "damaged"),
         ('{"epochs": [0.5,', "JSON"),
+        pytest.param("[" * 100_000, "no list of times", id="deep"),
+        pytest.param(f"[{'9' * 5000}]", "infinite", id="long number"),
+        pytest.param(f'"{"x" * 200_000}",1', "endless", id="long cell"),
+        ("0.5\n0.51\n1e300\n", "not seconds"),
     ],
 )
 def test_what_cannot_be_read_safely_is_refused(text, words):

@@ -1,0 +1,61 @@
+"""Sorts a folder's files into recordings and the rest."""
+
+import os
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+
+from alpa_cli.errors import display_name, reading
+from alpa_cli.formats import names
+
+MOST_SUFFIXES_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What a run has a use for, beside recordings with a header."""
+
+    raw: bool = False
+    archives: bool = False
+    annotations: bool = False
+
+
+def _is_recording(path: str, wanted: Wanted) -> bool:
+    if suffix := names.suffix_of(path):
+        return suffix in names.AUDIO_SUFFIXES or (wanted.raw and suffix in names.RAW_SUFFIXES)
+    if os.path.isfile(path):
+        with suppress(OSError), open(path, "rb") as file:
+            return names.has_signature(file.read(16))
+    return False
+
+
+def search(folder: str, wanted: Wanted) -> tuple[dict[str, str], Counter[str]]:
+    """The name of each input's outputs by its path, and the other files' suffixes."""
+    with reading(folder):
+        files = names.files_under(folder)
+    taken = {file for file in files if _is_recording(os.path.join(folder, file), wanted)}
+    stems = Counter(os.path.splitext(file)[0] for file in taken)
+    in_use = set(names.ANNOTATION_SUFFIXES if wanted.annotations else ())
+    if wanted.archives:  # an archive beside its recording would count it twice
+        archives = (file for file in files if names.suffix_of(file) == names.ARCHIVE_SUFFIX)
+        known = stems.keys() | taken
+        taken |= {file for file in archives if os.path.splitext(file)[0] not in known}
+
+    def name(file: str) -> str:
+        # A video often lies beside its own sound track.
+        stem = os.path.splitext(file)[0]
+        gives_way = stems[stem] > 1 and names.suffix_of(file) not in names.FIRST_SUFFIXES
+        return file if gives_way else stem
+
+    left = (names.suffix_of(file) for file in files if file not in taken)
+    found = {os.path.join(folder, file): name(file) for file in sorted(taken)}
+    return found, Counter(suffix for suffix in left if suffix not in in_use)
+
+
+def by_suffix(left: Counter[str]) -> str:
+    common = left.most_common(MOST_SUFFIXES_SHOWN)
+    counts = [f"{n} {display_name(suffix) or 'with no extension'}" for suffix, n in common]
+    if others := left.total() - sum(n for _, n in common):
+        counts.append(f"{others} of other kinds")
+    hint = " (--raw-rate takes bare samples)" if left.keys() & names.RAW_SUFFIXES else ""
+    return ", ".join(counts) + hint
