@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from alpa_cli.evaluation.scores import score_epochs
     from alpa_cli.formats.archive import load, save
     from alpa_cli.interface import analyze, analyze_file
+    from alpa_cli.measures.flow import glottal_flow
     from alpa_cli.measures.table import measure
     from alpa_cli.result import Analysis
     from alpa_cli.solvers.alpa import deconvolve
@@ -31,6 +32,7 @@ __all__ = [
     "analyze",
     "analyze_file",
     "deconvolve",
+    "glottal_flow",
     "initial_error_bound",
     "load",
     "measure",
@@ -46,6 +48,7 @@ _HOMES = {
     "analyze": "interface",
     "analyze_file": "interface",
     "deconvolve": "solvers.alpa",
+    "glottal_flow": "measures.flow",
     "initial_error_bound": "solvers.bounds",
     "load": "formats.archive",
     "measure": "measures.table",

@@ -5,44 +5,35 @@ from collections.abc import Sequence
 import numpy as np
 
 from alpa_cli.errors import SettingsError
-from alpa_cli.measures import perturbation
+from alpa_cli.measures import summary
+from alpa_cli.measures.averages import known_median
 from alpa_cli.measures.formants import frame_formants
+from alpa_cli.measures.periods import epoch_periods
+from alpa_cli.measures.quality import COLUMNS as QUALITY_COLUMNS
+from alpa_cli.measures.quality import CYCLE_COLUMNS, Quality, cycle_quality
+from alpa_cli.measures.sound import Sound, recorded_sound
 from alpa_cli.result import Analysis, voiced_run
 
 _FORMANTS = ("f1_hz", "f2_hz", "f3_hz", "f4_hz", "b1_hz", "b2_hz", "b3_hz", "b4_hz")
-_F0 = ("f0_mean_hz", "f0_median_hz", "f0_sd_hz", "f0_min_hz", "f0_max_hz")
-_SUMMARY = ("duration_s", "voiced_share", "epochs", *_F0, *perturbation.COLUMNS)
 COLUMNS = {
     "frame": ("time_s", "f0_hz", *_FORMANTS, "fit"),
     "cycle": ("time_s", "period_s", "f0_hz", "strength"),
-    "file": _SUMMARY,
-    "interval": ("label", "start_s", "end_s", *_SUMMARY, *_FORMANTS, "fit"),
+    "file": summary.COLUMNS,
+    "interval": ("label", "start_s", "end_s", *summary.COLUMNS, *_FORMANTS, "fit"),
 }
-Row = tuple[str | float, ...]
+Row = Sequence[str | float]
 Interval = tuple[float, float, str]
-
-
-def _median(values: np.ndarray) -> float:
-    known = values[~np.isnan(values)]
-    return float(np.median(known)) if len(known) else np.nan
-
-
-def _periods(analysis: Analysis) -> np.ndarray:
-    """From each epoch to the next in its voiced run."""
-    runs = voiced_run(analysis.voiced, analysis.epochs)
-    joined = np.diff(runs, append=-2) == 0
-    return np.where(joined, np.diff(analysis.epochs, append=0), np.nan)
 
 
 def _frame_f0(analysis: Analysis) -> np.ndarray:
     """From the median of the cycles that touch each frame, so that one stray mark has no say."""
-    times, periods = analysis.frame_times, _periods(analysis)
+    times, periods = analysis.frame_times, epoch_periods(analysis)
     reach = analysis.settings.frame_ms / 2000
     first, stop = np.searchsorted(analysis.epochs, [times - reach, times + reach])
     f0 = np.full(len(times), np.nan)
     for frame in np.flatnonzero(voiced_run(analysis.voiced, times) >= 0):
         near = periods[max(0, first[frame] - 1) : stop[frame]]
-        f0[frame] = 1 / _median(near)
+        f0[frame] = 1 / known_median(near)
     return f0
 
 
@@ -55,68 +46,51 @@ def _frame_table(analysis: Analysis) -> np.ndarray:
     return np.column_stack([analysis.frame_times, f0, formants, analysis.fits])
 
 
-class _Summariser:
-    def __init__(self, analysis: Analysis) -> None:
-        self.analysis, self.periods = analysis, _periods(analysis)
-        self.matched, self.amplitudes = perturbation.periods_and_amplitudes(analysis, self.periods)
-
-    def __call__(self, start: float, end: float) -> Row:
-        analysis = self.analysis
-        start, end = np.clip(
-            [start, end], analysis.start_time, analysis.start_time + analysis.duration
-        )
-        first, stop = np.searchsorted(analysis.epochs, [start, end])
-        cycles = slice(first, max(first, stop - 1))
-        periods = self.periods[cycles][~np.isnan(self.periods[cycles])]
-        statistics = [np.nan] * len(_F0)
-        if len(periods):
-            # Weighted by time, as a pitch track is, and not by cycle, which favours high notes.
-            f0 = np.sort(1 / periods)
-            mean, elapsed = len(f0) / periods.sum(), np.cumsum(1 / f0)
-            deviation = (
-                np.sqrt(np.average((f0 - mean) ** 2, weights=1 / f0)) if len(f0) > 1 else np.nan
-            )
-            statistics = [
-                mean,
-                f0[np.searchsorted(elapsed, elapsed[-1] / 2)],
-                deviation,
-                f0[0],
-                f0[-1],
-            ]
-        share = (
-            np.diff(analysis.voiced.clip(start, end)).sum() / (end - start)
-            if end > start
-            else np.nan
-        )
-        jitter = perturbation.jitter(self.matched[cycles])
-        shimmer = perturbation.shimmer(self.amplitudes[first:stop])
-        return (end - start, share, int(stop - first), *statistics, *jitter, *shimmer)
+def _frame_rows(analysis: Analysis, quality: Sound | None) -> list[Row]:
+    frames = _frame_table(analysis)
+    more = [Quality(analysis, quality, frames[:, 1]).of_frames()] if quality else []
+    return np.hstack([frames, *more]).tolist()
 
 
-def _rows(analysis: Analysis, per: str, intervals: Sequence[Interval]) -> list[Row]:
-    """Rows with the columns of `COLUMNS[per]`."""
-    if per == "frame":
-        return list(map(tuple, _frame_table(analysis).tolist()))
-    if per == "cycle":
-        periods = _periods(analysis)
-        return list(zip(analysis.epochs, periods, 1 / periods, analysis.strengths, strict=True))
-    summarise = _Summariser(analysis)
-    if per == "file":
-        return [summarise(0, np.inf)]
-    table, rows = _frame_table(analysis), []
-    voiced = table[~np.isnan(table[:, 1])]
+def _cycle_rows(analysis: Analysis, quality: bool) -> list[Row]:
+    periods, more = epoch_periods(analysis), [cycle_quality(analysis)] if quality else []
+    columns = analysis.epochs, periods, 1 / periods, analysis.strengths
+    return np.column_stack([*columns, *more]).tolist()
+
+
+def _file_row(analysis: Analysis, quality: Sound | None, waveform: Sound | None) -> Row:
+    more = Quality(analysis, quality, _frame_f0(analysis)).of_span(0, np.inf) if quality else []
+    return summary.Summary(analysis, waveform).of_span(0, np.inf) + more
+
+
+def _interval_rows(
+    analysis: Analysis, intervals: Sequence[Interval], quality: Sound | None, waveform: Sound | None
+) -> list[Row]:
+    frames, summaries = _frame_table(analysis), summary.Summary(analysis, waveform)
+    qualities = Quality(analysis, quality, frames[:, 1]) if quality else None
+    voiced, rows = frames[~np.isnan(frames[:, 1])], list[Row]()
     for start, end, label in intervals:
-        inside = voiced[slice(*np.searchsorted(voiced[:, 0], [start, end])), 2:]
-        rows.append((label, start, end, *summarise(start, end), *map(_median, inside.T)))
+        medians = map(
+            known_median, voiced[slice(*np.searchsorted(voiced[:, 0], [start, end])), 2:].T
+        )
+        more = qualities.of_span(start, end) if qualities else []
+        rows.append((label, start, end, *summaries.of_span(start, end), *medians, *more))
     return rows
 
 
-def columns_of(per: str) -> tuple[str, ...]:
-    return COLUMNS[per]
+def columns_of(per: str, quality: bool = False) -> tuple[str, ...]:
+    more = CYCLE_COLUMNS if per == "cycle" else QUALITY_COLUMNS
+    return COLUMNS[per] + (more if quality else ())
 
 
 def measure(
-    analysis: Analysis, per: str | None = None, *, intervals: Sequence[Interval] | None = None
+    analysis: Analysis,
+    per: str | None = None,
+    *,
+    intervals: Sequence[Interval] | None = None,
+    quality: bool = False,
+    waveform: bool = False,
+    original: np.ndarray | None = None,
 ) -> list[dict[str, str | float]]:
     """The rows of `alpa measure`, as `pandas.DataFrame` takes them. An unknown value is NaN.
 
@@ -124,14 +98,30 @@ def measure(
         analysis: From `analyze`, `analyze_file` or `load`.
         per: What a row stands for: "frame" (the default), "cycle" or "file".
         intervals: (start, end, label) in seconds, for a row each, in place of `per`.
+        quality: Append the columns of voice quality.
+        waveform: Take jitter and shimmer on the waveform, as Praat does, and not on the pulses.
+        original: The analysed channel and span as they are in the input, for CPPS, HNR and
+            `waveform`. Without it they miss removed hum, and noise above half the analysis rate.
 
     Raises:
-        SettingsError: `per` is unknown, or comes with `intervals`.
+        SettingsError: `per` is unknown, or comes with `intervals`, or has no use for `waveform`.
+        InputError: `original` is not as long as what was analysed.
     """
     if intervals is not None and per is not None:
         raise SettingsError("intervals give a row each; drop them or per")
     if per not in (None, "frame", "cycle", "file"):
         raise SettingsError(f"per cannot be {per!r}; use frame, cycle or file")
     per = "interval" if intervals is not None else per or "frame"
-    rows = _rows(analysis, per, [] if intervals is None else intervals)
-    return [dict(zip(columns_of(per), row, strict=True)) for row in rows]
+    if waveform and per in ("frame", "cycle"):
+        raise SettingsError(f"a {per} has no jitter or shimmer; drop waveform, or use per='file'")
+    sound = recorded_sound(analysis, original) if quality or waveform else None
+    sounds = sound if quality else None, sound if waveform else None
+    if intervals is not None:
+        rows = _interval_rows(analysis, intervals, *sounds)
+    elif per == "file":
+        rows = [_file_row(analysis, *sounds)]
+    else:
+        rows = (
+            _cycle_rows(analysis, quality) if per == "cycle" else _frame_rows(analysis, sounds[0])
+        )
+    return [dict(zip(columns_of(per, quality), row, strict=True)) for row in rows]

@@ -15,6 +15,7 @@ from alpa_cli import analyze
 from alpa_cli.evaluation.synthesis import synthesize_vowel
 from alpa_cli.measures import perturbation
 from alpa_cli.measures.table import measure
+from alpa_cli.measures.waveform import pulse_sizes
 
 
 def measured(vowel, per):
@@ -84,7 +85,7 @@ def test_the_definitions_are_praats():
     ]
     assert perturbation.jitter(periods) == pytest.approx(np.multiply(jitter, [100, 1, 100, 100]))
     sides = 16000 * np.column_stack([np.roll(periods, 1), periods])
-    ours = perturbation.shimmer(perturbation.pulse_sizes(vowel.signal, 16000 * vowel.epochs, sides))
+    ours = perturbation.shimmer(pulse_sizes(vowel.signal, 16000 * vowel.epochs, sides))
     assert ours == pytest.approx(np.multiply(shimmer, [100, 1, 100, 100, 100]), rel=0.002)
 
 

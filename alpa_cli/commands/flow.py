@@ -1,0 +1,64 @@
+import io
+import os
+
+import click
+
+from alpa_cli.commands import options
+from alpa_cli.commands.console import write_data
+from alpa_cli.commands.headings import HeadedCommand
+from alpa_cli.commands.single import analysis_of
+from alpa_cli.errors import SettingsError, display_name, reading
+from alpa_cli.formats.atomic import bytes_writer, write_files
+from alpa_cli.formats.names import STANDARD_STREAM, stem_of
+from alpa_cli.settings import Settings, Spec
+
+
+@click.command("flow", HeadedCommand, short_help="Write the glottal flow as WAV.")
+@options.input_argument
+@options.output_option("WAV to write; - for standard output.  [default: NAME.flow.wav]")
+@click.option("--derivative", is_flag=True, help="Write the flow's derivative instead.")
+@click.option(
+    "--plot", type=options.PATH, metavar="FILE", help="Also draw some cycles: PNG, PDF or SVG."
+)
+@options.spec_option("--at", Spec("Time of the cycles to draw", "s", 0, 1e6, unset="the strongest"))
+@options.quiet_option
+@options.analysis_options()
+def command(
+    path: str,
+    output: str | None,
+    derivative: bool,
+    plot: str | None,
+    at: float | None,
+    quiet: bool,
+    settings: Settings,
+) -> None:
+    """Write the airflow through the glottis, open upwards, sample for sample with the input.
+
+    INPUT is a recording, an archive, or - for standard input.
+    """
+    output = output or f"{stem_of(path)}.flow.wav"
+    options.require_wav(output)
+    suffix = options.figure_suffix(plot) if plot else ""
+    if at is not None and not plot:
+        raise SettingsError("--at chooses the cycles to draw; add --plot FILE, or drop it")
+
+    from alpa_cli.formats.audio import wav_writer
+    from alpa_cli.measures.flow import glottal_flow
+
+    analysis = analysis_of(
+        path, settings, outputs=[output, plot] if plot else [output], quiet=quiet
+    )
+    writers = {
+        output: wav_writer(glottal_flow(analysis, derivative=derivative), analysis.input_rate)
+    }
+    if plot:
+        from alpa_cli.plots.canvas import render
+        from alpa_cli.plots.flow import flow_figure
+
+        with reading(path):
+            figure = render(suffix, flow_figure, analysis, at, display_name(os.path.basename(path)))
+        writers[plot] = bytes_writer(figure)
+    if streamed := writers.pop(STANDARD_STREAM, None):
+        streamed(contents := io.BytesIO())
+        write_data(contents.getvalue())
+    write_files(writers)

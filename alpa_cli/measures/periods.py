@@ -1,0 +1,37 @@
+"""Periods from the epochs: one for each, to the next, and NaN where there is none."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from alpa_cli.result import Analysis, voiced_run
+
+STEADY, STRAY = 1.1, 1.25  # factors
+
+
+def within_limits(periods: np.ndarray, analysis: Analysis) -> np.ndarray:
+    settings = analysis.settings
+    allowed = (periods >= 1 / settings.f0_max) & (periods <= 1 / settings.f0_min)
+    return np.where(allowed, periods, np.nan)
+
+
+def epoch_periods(analysis: Analysis) -> np.ndarray:
+    """Seconds to the next epoch of the same voiced run, if the F0 limits allow that."""
+    joined = np.diff(voiced_run(analysis.voiced, analysis.epochs), append=-2) == 0
+    return within_limits(np.where(joined, np.diff(analysis.epochs, append=0), np.nan), analysis)
+
+
+def _neighbourhoods(periods: np.ndarray) -> np.ndarray:
+    return sliding_window_view(np.pad(periods, (2, 3), constant_values=np.nan), 5)[:-1]
+
+
+def typical_periods(periods: np.ndarray) -> np.ndarray:
+    """The median of the known ones among five, so that one wrong epoch has no say."""
+    ordered = np.sort(_neighbourhoods(periods))
+    return ordered[np.arange(len(periods)), np.count_nonzero(ordered > 0, axis=1) // 2]
+
+
+def without_strays(periods: np.ndarray) -> np.ndarray:
+    """Drop what a missing or doubled epoch leaves in a steady voice. Creak is left alone."""
+    ratios = abs(np.log(_neighbourhoods(periods) / typical_periods(periods)[:, None]))
+    steady = np.count_nonzero(ratios < np.log(STEADY), axis=1) >= 3
+    return np.where(steady & (ratios[:, 2] > np.log(STRAY)), np.nan, periods)

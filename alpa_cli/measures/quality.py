@@ -1,0 +1,72 @@
+"""The voice quality columns, for each kind of row."""
+
+import numpy as np
+
+from alpa_cli.dsp.arrays import nearest_within
+from alpa_cli.measures import flow_shape, harmonics
+from alpa_cli.measures.averages import known_mean, known_median
+from alpa_cli.measures.cepstrum import peak_prominences
+from alpa_cli.measures.flow import flow_derivative
+from alpa_cli.measures.formants import frame_formants
+from alpa_cli.measures.harmonicity import HOP, harmonicities
+from alpa_cli.measures.sound import Sound, restored_signal
+from alpa_cli.result import Analysis, voiced_run
+
+CYCLE_COLUMNS = flow_shape.COLUMNS
+COLUMNS = ("cpps_db", "hnr_db", *CYCLE_COLUMNS[1:], *harmonics.COLUMNS)
+STEP = 0.004  # s
+FORMANT_REACH = 0.02  # s; the correction must follow the formants as quickly as the harmonics do
+
+
+def cycle_quality(analysis: Analysis) -> np.ndarray:
+    """Epochs × CYCLE_COLUMNS."""
+    return flow_shape.flow_shapes(analysis, flow_derivative(analysis))
+
+
+class Quality:
+    """COLUMNS for frames and for spans, given each frame's F0."""
+
+    def __init__(self, analysis: Analysis, sound: Sound, f0: np.ndarray) -> None:
+        self.analysis, self.f0, self.formants = analysis, f0, np.full((len(f0), 3), np.nan)
+        voiced = np.flatnonzero(f0 > 0)
+        self.formants[voiced] = frame_formants(analysis, voiced, FORMANT_REACH)[0, :, :3]
+        tracks = peak_prominences(sound), harmonicities(sound)
+        self.tracks = [(analysis.start_time + times, values) for times, values in tracks]
+        self.shapes, self.signal = cycle_quality(analysis)[:, 1:], restored_signal(analysis)
+
+    def _harmonics(self, times: np.ndarray, f0: np.ndarray, formants: np.ndarray) -> np.ndarray:
+        analysis = self.analysis
+        highest = 0.47 * min(analysis.sample_rate, analysis.input_rate)
+        times = times - analysis.start_time
+        return harmonics.harmonic_differences(self.signal, times, f0, formants, highest)
+
+    def _harmonics_between(self, start: float, end: float) -> np.ndarray:
+        """More often than the frames, of which a short vowel has only two or three."""
+        frames = self.analysis.frame_times
+        if not len(frames):
+            return np.zeros((0, len(harmonics.COLUMNS)))
+        times = np.arange(max(start, frames[0]) + STEP / 2, min(end, frames[-1]), STEP)
+        times = times[voiced_run(self.analysis.voiced, times) >= 0]
+        f0, *formants = (np.interp(times, frames, track) for track in (self.f0, *self.formants.T))
+        return self._harmonics(times, f0, np.transpose(formants))
+
+    def of_frames(self) -> np.ndarray:
+        times = self.analysis.frame_times
+        nearest = [
+            np.append(values, np.nan)[nearest_within(at, times, HOP)] for at, values in self.tracks
+        ]
+        cycles = np.where(self.f0 > 0, np.searchsorted(self.analysis.epochs, times) - 1, -1)
+        shapes = np.pad(self.shapes, ((0, 1), (0, 0)), constant_values=np.nan)[cycles]
+        return np.column_stack([*nearest, shapes, self._harmonics(times, self.f0, self.formants)])
+
+    def of_span(self, start: float, end: float) -> list[float]:
+        """Means for CPPS and HNR, as in Praat, and medians for the rest."""
+
+        def inside(times: np.ndarray) -> slice:
+            return slice(*np.searchsorted(times, [start, end]))
+
+        return [
+            *(known_mean(values[inside(times)]) for times, values in self.tracks),
+            *map(known_median, self.shapes[inside(self.analysis.epochs)][:-1].T),
+            *map(known_median, self._harmonics_between(start, end).T),
+        ]

@@ -1,0 +1,49 @@
+"""The sound as it was recorded, for the measures that are defined on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from alpa_cli.dsp.spectral import filter_in_place
+from alpa_cli.errors import InputError
+from alpa_cli.recording.conditioning import RUMBLE_CUTOFF, Conditioning, restore_in_place
+from alpa_cli.result import Analysis
+
+LEAST_GAIN = 0.03  # of the high-pass, for a band to be lifted again
+
+
+@dataclass(frozen=True, eq=False)
+class Sound:
+    samples: np.ndarray  # with no offset, at unit RMS
+    rate: int
+
+    @property
+    def peak(self) -> float:
+        return float(max(self.samples.max(initial=0), -self.samples.min(initial=0)))
+
+
+def _rumble_lift(frequencies: np.ndarray, cutoff: float) -> np.ndarray:
+    gains = frequencies**4 / (frequencies**4 + cutoff**4)
+    return gains / (gains**2 + LEAST_GAIN**2)
+
+
+def restored_signal(analysis: Analysis) -> Sound:
+    """`analysis.signal` with the input's phase and low frequencies, as far as they come back."""
+    samples, rate = analysis.signal.copy(), analysis.sample_rate
+    restore_in_place(samples, rate, Conditioning(1, 1, analysis.phase_cutoff))
+    filter_in_place(samples, rate, _rumble_lift, min(RUMBLE_CUTOFF, 0.7 * analysis.settings.f0_min))
+    return Sound(samples, rate)
+
+
+def recorded_sound(analysis: Analysis, original: np.ndarray | None) -> Sound:
+    """From `original` if it is given, which also has the hum and the highest frequencies."""
+    if original is None or not analysis.scale:
+        return restored_signal(analysis)
+    original, size = np.asarray(original), round(analysis.duration * analysis.input_rate)
+    if original.ndim != 1 or abs(len(original) - size) > analysis.input_rate / 1000:
+        raise InputError(
+            f"original has shape {original.shape}; pass the {size} samples that were analysed"
+        )
+    samples = original / analysis.scale
+    samples -= samples.mean(dtype=float)
+    return Sound(samples, analysis.input_rate)

@@ -1,0 +1,60 @@
+"""A few cycles of speech, with their glottal flow and its derivative."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from alpa_cli.errors import SettingsError
+from alpa_cli.measures.averages import known_median
+from alpa_cli.measures.flow import flow_derivative, integrate_in_place
+from alpa_cli.measures.flow_shape import flow_shapes
+from alpa_cli.plots.canvas import BLUE, GREEN, GREY, INK, RED
+from alpa_cli.result import Analysis, voiced_run
+
+CYCLES = 6
+
+
+def _chosen_epochs(analysis: Analysis, at: float | None) -> np.ndarray:
+    """Around the epoch nearest to `at`, or the strongest ones, within one voiced run."""
+    if at is None:
+        strengths = np.convolve(abs(analysis.strengths), np.ones(CYCLES + 1))
+        middle = strengths[CYCLES // 2 :][: len(analysis.epochs)].argmax()
+    else:
+        middle = abs(analysis.epochs - at).argmin()
+    runs = voiced_run(analysis.voiced, analysis.epochs)
+    own = np.flatnonzero(runs == runs[middle])
+    return np.sort(own[np.argsort(abs(own - middle))[: CYCLES + 1]])
+
+
+def flow_figure(analysis: Analysis, at: float | None, name: str) -> Figure:
+    start, rate = analysis.start_time, analysis.sample_rate
+    if at is not None and not start <= at <= start + analysis.duration:
+        raise SettingsError(
+            f"--at {at:g} is outside what was analysed; "
+            f"use {start:.3f} to {start + analysis.duration:.3f} s"
+        )
+    figure = Figure(figsize=(9, 6), layout="constrained")
+    panels = figure.subplots(3, sharex=True)
+    for axes, title in zip(panels, ("Speech", "Glottal flow", "Its derivative"), strict=True):
+        axes.set(title=title, ylabel="Amplitude (normalised)")
+    panels[-1].set_xlabel("Time (s)")
+    if not len(analysis.epochs):
+        figure.suptitle(f"{name}: no voiced speech")
+        return figure
+    chosen, derivative = _chosen_epochs(analysis, at), flow_derivative(analysis)
+    closures = analysis.epochs[chosen]
+    openings, *quotients = flow_shapes(analysis, derivative)[chosen[:-1]].T
+    integrate_in_place(flow := derivative.copy(), rate)
+    first, stop = ((closures[[0, -1]] - start + [-0.002, 0.002]) * rate).astype(int)
+    shown = np.arange(max(first, 0), min(stop, len(flow)))
+    curves = analysis.signal, flow, derivative
+    for axes, curve, colour in zip(panels, curves, (INK, BLUE, RED), strict=True):
+        axes.plot(start + shown / rate, curve[shown] / (abs(curve[shown]).max() or 1), color=colour)
+        marks = {"ymin": 0, "ymax": 1, "transform": axes.get_xaxis_transform(), "linewidth": 0.7}
+        axes.vlines(closures, color=GREY, label="epoch", **marks)
+        axes.vlines(openings, color=GREEN, linestyle="--", label="opening", **marks)
+    panels[0].legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+    medians = zip(("NAQ", "QOQ", "open quotient"), map(known_median, quotients), strict=True)
+    known = ", ".join(f"{label} {value:.2f}" for label, value in medians if not np.isnan(value))
+    panels[1].set_title(known, loc="right")
+    figure.suptitle(f"{name} at {closures.mean():.3f} s")
+    return figure

@@ -1,0 +1,121 @@
+"""Print the manual's tables of voice quality against Praat, VoiceSauce and PraatSauce."""
+
+import csv
+import os
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+import soundfile
+from conditions import DATA
+from markdown import print_table
+from parselmouth import Sound
+from parselmouth.praat import call
+
+from alpa_cli import analyze, measure
+from alpa_cli.formats.praat import read_intervals
+from alpa_cli.measures.cepstrum import peak_prominences
+from alpa_cli.measures.sound import recorded_sound
+
+DIFFERENCES = ("h1_h2", "h2_h4", "h1_a1", "h1_a2", "h1_a3")
+SAUCES = {
+    f"{name}{ours}_db": name.upper().replace("_", "") + theirs
+    for ours, theirs in (("", "u"), ("_corrected", "c"))
+    for name in DIFFERENCES
+}
+
+
+def praat_cpps(sound: Sound) -> float:
+    cepstra = call(sound, "To PowerCepstrogram", 60, 0.002, 5000, 50)
+    settings = "no", 0.01, 0.001, 60, 330, 0.05, "Parabolic", 0.001, 0, "Straight", "Robust"
+    return call(cepstra, "Get CPPS", *settings)
+
+
+def praat_hnr(sound: Sound) -> float:
+    return call(sound.to_harmonicity_cc(), "Get mean", 0, 0)
+
+
+def distances_from_praat(path: Path) -> np.ndarray:
+    """CPPS and HNR in dB: from the recording, and from its analysis alone."""
+    samples, rate = soundfile.read(path)
+    sound, analysis = Sound(samples, rate), analyze(samples, rate)
+    rows = [measure(analysis, "file", quality=True, original=given)[0] for given in (samples, None)]
+    ours = np.array([[row["cpps_db"], row["hnr_db"]] for row in rows])
+    return abs(ours - [praat_cpps(sound), praat_hnr(sound)])
+
+
+def _vowel_medians(table: str, delimiter: str, names: list[str]) -> np.ndarray:
+    with open(DATA / "voicesauce" / table) as file:
+        rows = list(csv.DictReader(file, delimiter=delimiter))
+
+    def median(name: str, column: str) -> float:
+        cells = [row[column] for row in rows if row["Filename"].removesuffix(".mat") == name]
+        values = np.array([float(cell) for cell in cells if "undefined" not in cell])
+        return np.nanmedian(values[values != 0])  # VoiceSauce writes 0 for no value
+
+    return np.array([[median(name, column) for column in SAUCES.values()] for name in names])
+
+
+def sauce_distances() -> np.ndarray:
+    """For each of SAUCES, mean dB: us to VoiceSauce, us to PraatSauce, and between those two."""
+    paths, ours = sorted(DATA.glob("voicesauce/*.wav")), []
+    for path in paths:
+        vowel = read_intervals(str(path.with_suffix(".TextGrid")), "vowel")
+        row = measure(analyze(*soundfile.read(path)), intervals=vowel, quality=True)[0]
+        ours.append([row[column] for column in SAUCES])
+    names = [path.stem for path in paths]
+    voice = _vowel_medians("voicesauce_formulabw.txt", "\t", names)
+    praat = _vowel_medians("praatsauce_formulabw.txt", ",", names)
+    return abs(np.array([ours - voice, ours - praat, voice - praat])).mean(axis=1).T
+
+
+def milliseconds_a_second(paths: list[Path]) -> dict[str, float]:
+    """Of CPU time, with the analysis done."""
+    spent, duration = dict[str, float](), 0.0
+    for path in paths:
+        samples, rate = soundfile.read(path)
+        sound, analysis = Sound(samples, rate), analyze(samples, rate)
+        duration += analysis.duration
+        jobs: dict[str, Callable[[], object]] = {
+            "Praat's CPPS": partial(praat_cpps, sound),
+            "Praat's HNR": partial(praat_hnr, sound),
+            "alpa's CPPS": partial(peak_prominences, recorded_sound(analysis, samples)),
+            "alpa's row for a file": partial(measure, analysis, "file"),
+            "The same with all quality columns": partial(
+                measure, analysis, "file", quality=True, original=samples
+            ),
+        }
+        for name, job in jobs.items():
+            start = time.process_time()
+            job()
+            spent[name] = spent.get(name, 0) + time.process_time() - start
+    return {name: 1000 * seconds / duration for name, seconds in spent.items()}
+
+
+def main() -> None:
+    paths = sorted(DATA.glob("voices/*/*.wav"))
+    distances = np.array([distances_from_praat(path) for path in paths])
+    print_table(
+        ("From", "`cpps_db`", "`hnr_db`"),
+        (
+            [name, *(f"{part.mean():.2f} / {part.max():.2f}" for part in distances[:, n].T)]
+            for n, name in enumerate(("A recording", "An archive"))
+        ),
+    )
+    print_table(
+        ("Column", "From VoiceSauce", "From PraatSauce", "Between those two"),
+        (
+            [f"`{column}`", *(f"{value:.2f}" for value in row)]
+            for column, row in zip(SAUCES, sauce_distances(), strict=True)
+        ),
+    )
+    times = milliseconds_a_second(paths)
+    print_table(("Work", "CPU ms a second"), ([name, f"{t:.0f}"] for name, t in times.items()))
+
+
+if __name__ == "__main__":
+    main()
