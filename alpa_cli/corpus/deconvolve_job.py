@@ -44,9 +44,9 @@ class DeconvolveJob:
     def __call__(self, item: Item, outcome: Outcome) -> None:
         base, checksum = os.path.join(self.folder, item.name), resume.checksum(item.path)
         if self.resume and (
-            done := resume.finished_provenance(base, self.side_suffixes, checksum, self.settings)
+            done := resume.finished_summary(base, self.side_suffixes, checksum, self.settings)
         ):
-            outcome.status, outcome.figures = "skipped", done["summary"]
+            outcome.status, outcome.figures = "skipped", done
             return
         analysis = analyze_path(item.path, self.settings, outcome.notices)
         outcome.figures = summary_figures(analysis)

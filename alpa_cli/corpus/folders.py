@@ -5,7 +5,7 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 
-from alpa_cli.errors import display_name, reading
+from alpa_cli.errors import display_name
 from alpa_cli.formats import names
 
 MOST_SUFFIXES_SHOWN = 12
@@ -29,10 +29,11 @@ def _is_recording(path: str, wanted: Wanted) -> bool:
     return False
 
 
-def search(folder: str, wanted: Wanted) -> tuple[dict[str, str], Counter[str]]:
+def search(
+    folder: str, wanted: Wanted, unreadable: dict[str, OSError]
+) -> tuple[dict[str, str], Counter[str]]:
     """The name of each input's outputs by its path, and the other files' suffixes."""
-    with reading(folder):
-        files = names.files_under(folder)
+    files = names.files_under(folder, unreadable)
     taken = {file for file in files if _is_recording(os.path.join(folder, file), wanted)}
     stems = Counter(os.path.splitext(file)[0] for file in taken)
     in_use = set(names.ANNOTATION_SUFFIXES if wanted.annotations else ())

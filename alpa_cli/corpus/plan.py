@@ -21,13 +21,18 @@ class Item:
 
 
 def _folder_items(folder: str, wanted: folders.Wanted, left: Counter[str]) -> list[Item]:
-    found, others = folders.search(folder, wanted)
-    if not found:
+    unreadable: dict[str, OSError] = {}
+    found, others = folders.search(folder, wanted, unreadable)
+    items = [Item(path, name, path) for path, name in found.items()]
+    for path, error in sorted(unreadable.items()):
+        cause = f"it cannot be searched ({error.strerror}); check its permissions"
+        items.append(Item(path, "", path, f"{display_name(path)}: {cause}"))
+    if not items:
         only = f", only {folders.by_suffix(others)}" if others else ""
         cause = f"it holds no recordings{only}; check the path and the extensions"
         return [Item(folder, "", folder, f"{display_name(folder)}: {cause}")]
     left += others
-    return [Item(path, name, path) for path, name in found.items()]
+    return items
 
 
 def collect(

@@ -3,11 +3,10 @@
 import json
 import os
 import zlib
-from dataclasses import asdict
 from typing import Any
 
 from alpa_cli.errors import InputError, reading
-from alpa_cli.formats.archive import load_keys
+from alpa_cli.formats.archive import read_contents
 from alpa_cli.formats.names import ARCHIVE_SUFFIX, STANDARD_STREAM
 from alpa_cli.settings import Settings
 from alpa_cli.version import VERSION
@@ -28,18 +27,17 @@ def content_checksum(contents: bytes) -> str:
     return f"{len(contents)}-{zlib.crc32(contents):08x}"
 
 
-def finished_provenance(
+def finished_summary(
     base: str, suffixes: list[str], input_checksum: str | None, settings: Settings
 ) -> dict[str, Any] | None:
-    """The archive's provenance, if it and the files beside it are what this run would write."""
+    """The summary's figures, if the archive and its side files are what this run would write."""
     try:
-        stored = load_keys(base + ARCHIVE_SUFFIX, "version", "settings", "provenance")
-        version, stored_settings, provenance = (array.item() for array in stored)
-        provenance = json.loads(provenance)
+        stored = read_contents(base + ARCHIVE_SUFFIX)
+        provenance = json.loads(stored.provenance)
         same = input_checksum and input_checksum == provenance["input"]
-        same = same and version == VERSION and json.loads(stored_settings) == asdict(settings)
+        same = same and stored.values["version"] == VERSION and stored.settings == settings
         if same and all(checksum(base + s) == provenance["outputs"][s] for s in suffixes):
-            return provenance
-    except (InputError, ValueError, KeyError):
+            return dict(provenance["summary"])
+    except (InputError, ValueError, KeyError, TypeError, RecursionError):
         pass
     return None

@@ -2,18 +2,24 @@
 
 import io
 import json
+import math
+import operator
 import os
 import zipfile
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, fields
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
 
-from alpa_cli.errors import InputError, reading
+from alpa_cli.errors import InputError, SettingsError, reading
+from alpa_cli.formats.archive_checks import (
+    KEYS,
+    check_agreement,
+    check_layout,
+    checked_value,
+    damaged,
+)
 from alpa_cli.formats.atomic import write_files
 from alpa_cli.formats.migration import from_format_1
 from alpa_cli.result import Analysis
@@ -22,7 +28,17 @@ from alpa_cli.settings import Settings
 # A change to the keys or their meaning needs a new version, and a migration in `load`.
 FORMAT_VERSION = 2
 IN_MEMORY_BYTES = 1 << 23
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, KeyError, TypeError)
+# Six hours take a quarter of this with the default settings.
+MAX_UNPACKED_BYTES = 16 << 30
+_BEST_DEFLATION = 1032
+_FOREIGN = "it is damaged or not an alpa archive; write it again with alpa deconvolve"
+
+
+class Contents(NamedTuple):
+    format_version: int
+    settings: Settings
+    values: dict[str, Any]
+    provenance: Any  # JSON text, if the archive is as `alpa deconvolve` wrote it
 
 
 def write_archive(file: BinaryIO, analysis: Analysis, provenance: dict[str, Any]) -> None:
@@ -49,22 +65,71 @@ def write_archive(file: BinaryIO, analysis: Analysis, provenance: dict[str, Any]
         file.write(target.getbuffer())
 
 
-@contextmanager
-def _opened(path: str | os.PathLike[str]) -> Iterator[Any]:
-    with reading(path), open(path, "rb") as file:
-        try:
-            with np.lib.npyio.NpzFile(file) as arrays:
-                if 1 <= (version := int(arrays["format_version"])) <= FORMAT_VERSION:
-                    yield arrays
-                    return
-        except _DAMAGE:
-            raise InputError(
-                "it is damaged or not an alpa archive; write it again with alpa deconvolve"
-            ) from None
+def _header(archive: zipfile.ZipFile, name: str) -> tuple[tuple[int, ...], np.dtype]:
+    """The shape and type of a member, once it is clear that it holds so much."""
+    if name + ".npy" not in archive.namelist():
+        raise damaged(f"it has no {name}")
+    member = archive.getinfo(name + ".npy")
+    with archive.open(member) as file:
+        is_first = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
+            file
+        )
+        if file.tell() + math.prod(shape) * (dtype.itemsize or 1) != member.file_size:
+            raise damaged(f"{name} is not of the size that it declares")
+    return shape, dtype
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    with archive.open(name + ".npy") as file:
+        return npy.read_array(file, allow_pickle=False)
+
+
+def _scalar(archive: zipfile.ZipFile, name: str) -> Any:
+    shape, dtype = _header(archive, name)
+    if shape or dtype.itemsize > 1 << 20:
+        raise damaged(f"{name} is too large")
+    return _array(archive, name).item()
+
+
+def _unpack(archive: zipfile.ZipFile, file_size: int) -> Contents:
+    if "format_version.npy" not in archive.namelist():
+        raise InputError(_FOREIGN)
+    if (unpacked := sum(member.file_size for member in archive.infolist())) > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"it unpacks to {unpacked / 2**30:.1f} GB, over the limit of "
+            f"{MAX_UNPACKED_BYTES >> 30} GB; analyse the recording in parts with --start and --end"
+        )
+    if unpacked > _BEST_DEFLATION * file_size:
+        raise damaged("it declares more than it can hold")
+    if not 1 <= (version := operator.index(_scalar(archive, "format_version"))) <= FORMAT_VERSION:
         raise InputError(
             f"it has format version {version}, and this alpa reads 1 to {FORMAT_VERSION}; "
             "upgrade alpa"
         )
+    stored = json.loads(_scalar(archive, "settings"))
+    try:
+        settings = Settings(**stored | ({"hum": "keep"} if version == 1 else {}))
+    except (SettingsError, TypeError):
+        raise damaged("its settings are not valid") from None
+    names = [name for name, key in KEYS.items() if key.since <= version]
+    check_layout({name: _header(archive, name) for name in names}, settings)
+    values = {name: checked_value(name, _array(archive, name)) for name in names}
+    check_agreement(values, settings)
+    has_provenance = "provenance.npy" in archive.namelist()
+    return Contents(version, settings, values, has_provenance and _scalar(archive, "provenance"))
+
+
+def read_contents(path: str | os.PathLike[str]) -> Contents:
+    """All of an archive, checked, as its own format has it."""
+    with reading(path), open(path, "rb") as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                return _unpack(archive, os.fstat(file.fileno()).st_size)
+        except (InputError, MemoryError):
+            raise
+        except Exception:  # zip, zlib, JSON and NumPy's header parser each have several kinds
+            raise InputError(_FOREIGN) from None
 
 
 def load(path: str | os.PathLike[str]) -> Analysis:
@@ -73,15 +138,8 @@ def load(path: str | os.PathLike[str]) -> Analysis:
     Raises:
         InputError: The file is missing, damaged, or from a later release.
     """
-    with _opened(path) as arrays:
-        stored = {
-            field.name: arrays[field.name] for field in fields(Analysis) if field.name in arrays
-        }
-        values = {name: array if array.ndim else array.item() for name, array in stored.items()}
-        settings = json.loads(values.pop("settings"))
-        if arrays["format_version"] == 1:
-            values, settings = from_format_1(values), settings | {"hum": "keep"}
-        return Analysis(settings=Settings(**settings), **values)
+    version, settings, values, _ = read_contents(path)
+    return Analysis(settings=settings, **(from_format_1(values) if version == 1 else values))
 
 
 def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
@@ -91,9 +149,3 @@ def save(analysis: Analysis, path: str | os.PathLike[str]) -> None:
         AlpaError: The file cannot be written.
     """
     write_files({os.fspath(path): lambda file: write_archive(file, analysis, {})})
-
-
-def load_keys(path: str, *names: str) -> list[np.ndarray]:
-    """Some arrays alone, without the cost of the rest."""
-    with _opened(path) as arrays:
-        return [arrays[name] for name in names]

@@ -7,7 +7,7 @@ import numpy as np
 
 from alpa_cli.errors import InputError, reading
 from alpa_cli.formats import praat_in
-from alpa_cli.formats.archive import load_keys
+from alpa_cli.formats.archive import read_contents
 from alpa_cli.formats.mark_tables import parse_rows, parse_table
 from alpa_cli.formats.names import ARCHIVE_SUFFIX, suffix_of
 from alpa_cli.formats.text import decode_text, read_bytes
@@ -19,7 +19,7 @@ _LATEST = 1e7  # seconds
 def read_marks(path: str) -> np.ndarray:
     """Ascending times in seconds."""
     if suffix_of(path) == ARCHIVE_SUFFIX:
-        return load_keys(path, "epochs")[0]
+        return read_contents(path).values["epochs"]
     with reading(path):
         contents = read_bytes(path)
         if (tiers := praat_in.parse_tiers(contents)) is not None:

@@ -65,16 +65,25 @@ def stem_of(path: str) -> str:
     return "stdin" if path == STANDARD_STREAM else os.path.splitext(os.path.basename(path))[0]
 
 
-def files_under(folder: str) -> list[str]:
-    """Paths relative to `folder`, sorted. Follows links, and passes over hidden names."""
+def files_under(folder: str, unreadable: dict[str, OSError] | None = None) -> list[str]:
+    """Paths relative to `folder`, sorted. Follows links, and passes over hidden names.
+
+    A folder that cannot be listed goes into `unreadable`, if that is given, and else raises.
+    """
     found = []
 
     def visit(relative: str, ancestors: frozenset[str]) -> None:
         here = os.path.realpath(os.path.join(folder, relative))
         if here in ancestors:
             return
-        with os.scandir(here) as entries:
-            children = [(e.name, e.is_dir()) for e in entries if not e.name.startswith(".")]
+        try:
+            with os.scandir(here) as entries:
+                children = [(e.name, e.is_dir()) for e in entries if not e.name.startswith(".")]
+        except OSError as error:
+            if unreadable is None:
+                raise
+            unreadable[os.path.join(folder, relative)] = error
+            return
         for name, is_folder in children:
             if is_folder:
                 visit(os.path.join(relative, name), ancestors | {here})

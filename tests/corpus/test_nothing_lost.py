@@ -33,6 +33,21 @@ def test_a_folder_gives_all_its_recordings_and_counts_the_rest():
     assert plan.collect(["in"], None, Wanted(raw=True), [])[-1].name == "x"
 
 
+def test_a_subfolder_that_cannot_be_searched_fails_alone(monkeypatch):
+    make_corpus(1)
+    os.mkdir("corpus/locked")
+    scan = os.scandir
+
+    def guarded(path):
+        if str(path).endswith("locked"):
+            raise PermissionError(13, "Permission denied")
+        return scan(path)
+
+    monkeypatch.setattr(os, "scandir", guarded)
+    good, bad = plan.collect(["corpus"], None, Wanted(), [])
+    assert good.name == "00" and bad.refusal.startswith("corpus/locked: it cannot be searched")
+
+
 @pytest.mark.parametrize("name", ["list.txt", "htk.scp"])
 def test_a_stale_line_does_not_turn_a_list_into_kaldis(name):
     Path("speech.wav").touch()
