@@ -63,7 +63,7 @@ class _Session(threading.Thread):
     def run(self) -> None:
         from distributed import Client
 
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        logging.disable()  # Dask, Tornado and asyncio would each log a failure with its traceback
         try:
             client = Client(self.address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception:

@@ -70,10 +70,12 @@ def refuse_collisions(items: Sequence[Item]) -> None:
     owners: dict[str, Item] = {}
     for item in items:
         if not item.refusal and (owner := owners.setdefault(item.name, item)) is not item:
+            apart = os.path.dirname(owner.path) != os.path.dirname(item.path)
             raise SettingsError(
                 f"{display_name(owner.label)} and {display_name(item.label)} would both write "
-                f"{display_name(item.name)}{names.ARCHIVE_SUFFIX}; give their common folder, "
-                "rename one, or list them in a wav.scp with different keys"
+                f"{display_name(item.name)}{names.ARCHIVE_SUFFIX}; "
+                f"{'give their common folder, ' * apart}rename one, "
+                "or list them in a wav.scp with different keys"
             )
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from alpa_cli.errors import InputError, SettingsError, display_name, reading
 from alpa_cli.formats import elan, label_tables, praat_in
 from alpa_cli.formats.names import suffix_of
-from alpa_cli.formats.text import decode_text, read_bytes
+from alpa_cli.formats.text import decode_text, is_read_as_latin_1, read_bytes
 from alpa_cli.formats.tier import Tier
 
 # TIMIT keeps each tier in a file of its own.
@@ -71,6 +71,8 @@ def read_tier(path: str, tier: str | None, *, key: str, stem: str, notices: list
             chosen = _choose(tiers, tier, notices)
         elif elan.is_elan(text := decode_text(contents)):
             chosen = _choose(elan.parse_tiers(text, stem), tier, notices)
+        elif not text.strip():
+            raise InputError("it is empty; check the step that should have written it")
         elif "\0" in text:
             raise InputError("it is not an annotation; name a TextGrid or a file of labels")
         elif label_tables.is_segments(text, os.path.basename(path)):
@@ -83,6 +85,11 @@ def read_tier(path: str, tier: str | None, *, key: str, stem: str, notices: list
         for start, end, label in entries:
             if not start <= end:
                 raise InputError(f"{label[:40]!r} ends before it starts; correct its times")
+        is_guessed = not contents.startswith(praat_in.BINARY) and is_read_as_latin_1(contents)
+        if is_guessed and not all(label.isascii() for _, _, label in entries):
+            notices.append(
+                "its annotation is read as Latin-1; if labels look wrong, save it as UTF-8"
+            )
         if not entries:
             notices.append("its annotation has no labelled interval, and so no rows")
         return replace(chosen, entries=entries)

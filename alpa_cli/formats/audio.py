@@ -8,17 +8,20 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 import soundfile
 
 from alpa_cli.errors import InputError, OutputError
-from alpa_cli.formats import diagnosis, joins, mpeg, names, nsp, riff, sndfile
+from alpa_cli.formats import diagnosis, joins, names, nsp, riff, sndfile
 from alpa_cli.formats.atomic import Writer
 from alpa_cli.formats.stream import TRUNCATED, Pieces, Stream, notify
 from alpa_cli.settings import Settings
 from alpa_cli.source import Source
+
+if TYPE_CHECKING:
+    from alpa_cli.formats.mpeg import Run
 
 
 def _copy(file: BinaryIO, stack: ExitStack, size: float = math.inf) -> BinaryIO:
@@ -97,7 +100,7 @@ class _Opener:
                 else:
                     notify(self.notices, f"part {number} of it is damaged, and is left out")
 
-    def mpeg_runs(self, file: BinaryIO, runs: Sequence[mpeg.Run]) -> Pieces:
+    def mpeg_runs(self, file: BinaryIO, runs: Sequence["Run"]) -> Pieces:
         for run in runs:
             with ExitStack() as stack:
                 file.seek(run.start)
@@ -105,35 +108,39 @@ class _Opener:
                 if run.is_whole:
                     yield from sndfile.pieces(part, self.notices)
                     continue
-                if run.broken or run.frames < (run.declared or 0):
+                if run.broken or run.frames + 1 < (run.declared or 0):  # some count the index too
                     damaged = "it is truncated or damaged; times after any damage may be early"
                     notify(self.notices, damaged)
                 yield from _ffmpeg_pieces(part, [], is_mpeg=True)
+
+    def mpeg(self, file: BinaryIO, head: bytes, *, after_junk: bool = False) -> Source | None:
+        from alpa_cli.formats import mpeg
+
+        runs, size = mpeg.find_runs(file, after_junk=after_junk), file.seek(0, os.SEEK_END)
+        if not runs or (after_junk and 2 * sum(run.stop - run.start for run in runs) < size):
+            return None
+        is_plain = len(runs) == 1 and runs[0].is_whole and runs[0].start == mpeg.tag_size(head)
+        if is_plain and (sound := sndfile.open_sound(file)) is not None:
+            length = self.stack.enter_context(sound).declared_length
+            return self.stream(partial(sndfile.pieces, file, self.notices), length)
+        return self.stream(partial(self.mpeg_runs, file, runs))
 
     def source(self, file: BinaryIO, path: str, settings: Settings, piped: bool) -> Source | None:
         head = diagnosis.peek(file)
         if head.startswith(nsp.SIGNATURE):
             return nsp.nsp_source(file, self.notices)
-        if not head.startswith(b"RIFF") and (runs := mpeg.find_runs(file)):
-            is_plain = len(runs) == 1 and runs[0].is_whole and runs[0].start == mpeg.tag_size(head)
-            if is_plain and (sound := sndfile.open_sound(file)) is not None:
-                decode = partial(sndfile.pieces, file, self.notices)
-                return self.stream(decode, self.stack.enter_context(sound).declared_length)
-            return self.stream(partial(self.mpeg_runs, file, runs))
+        may_be_mpeg = head.startswith(b"ID3") or not names.has_signature(head)
+        if may_be_mpeg and (source := self.mpeg(file, head)):
+            return source
         if settings.raw_rate and names.may_be_raw(path, head):
-            sound = sndfile.open_sound(file, **sndfile.raw_layout(settings))
-            if sound is None:
+            if (sound := sndfile.open_sound(file, **sndfile.raw_layout(settings))) is None:
                 return None
             return sndfile.seeking_source(self.stack.enter_context(sound), self.notices)
         if len(parts := joins.find_parts(file, head)) > 1:
             return self.stream(partial(self.joined, file, parts))
-        if source := self.single(file, piped=piped):
+        if (source := self.single(file, piped=piped)) or not may_be_mpeg:
             return source
-        runs = mpeg.find_runs(file, after_junk=True)  # such as a stream caught in mid-frame
-        is_mostly_frames = 2 * sum(run.stop - run.start for run in runs) > file.seek(0, os.SEEK_END)
-        if is_mostly_frames and (head.startswith(b"ID3") or not names.has_signature(head)):
-            return self.stream(partial(self.mpeg_runs, file, runs))
-        return None
+        return self.mpeg(file, head, after_junk=True)  # such as a stream caught in mid-frame
 
 
 @contextmanager

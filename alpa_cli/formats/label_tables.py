@@ -12,6 +12,7 @@ _TIMIT, _HTK = (".phn", ".wrd"), (".lab", ".rec")
 _HTK_TICKS = 1e7  # a second
 # No labelled stretches of speech are this short on average.
 _SHORTEST_MEAN_SECONDS = 0.002
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #REF! or #N/A
 Line = tuple[int, str]
 
 
@@ -50,7 +51,7 @@ def parse_labels(text: str, suffix: str) -> Tier:
         return Tier("", False, _festival(lines[texts.index("#") + 1 :]))
     if "///" in texts:  # HTK's second-best transcription follows
         lines = lines[: texts.index("///")]
-    rows = [(line, line[1].split(maxsplit=2)) for line in lines if line[1][0] != "#"]
+    rows = [(line, line[1].split(maxsplit=2)) for line in lines if not _COMMENT.match(line[1])]
     entries = [(*_times(w[:2], line, "start end label"), "".join(w[2:])) for line, w in rows]
     if suffix in _TIMIT and all(start % 1 == end % 1 == 0 for start, end, _ in entries):
         return Tier("", False, entries, in_samples=True)

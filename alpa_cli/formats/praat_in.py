@@ -11,7 +11,7 @@ from alpa_cli.formats.tier import Tier
 
 # To Praat a file is its strings and free-standing numbers; all else is comment.
 _TOKEN = re.compile(r'"((?:[^"]|"")*+)"|!.*|\[[^\[\]\n]*\]|([^\s"=]+)')
-_BINARY = b"ooBinaryFile"
+BINARY = b"ooBinaryFile"
 _CHRONOLOGICAL = "Praat chronological TextGrid text file"
 
 
@@ -57,7 +57,7 @@ class _Text:
 
 class _Binary:
     def __init__(self, contents: bytes) -> None:
-        self.contents, self.position = contents, len(_BINARY)
+        self.contents, self.position = contents, len(BINARY)
 
     def _take(self, size: int) -> bytes:
         self.position += size
@@ -114,7 +114,7 @@ def _chronological(values: _Text) -> list[Tier]:
 def parse_tiers(contents: bytes) -> list[Tier] | None:
     """None if the file is not Praat's. A PointProcess comes as one tier of points."""
     values: _Text | _Binary
-    if contents.startswith(_BINARY):
+    if contents.startswith(BINARY):
         values = _Binary(contents)
     elif re.search(f"ooTextFile|{_CHRONOLOGICAL}", (text := decode_text(contents))[:200]):
         values = _Text(text)

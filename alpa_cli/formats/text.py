@@ -61,6 +61,11 @@ def decode_text(contents: bytes, *, keep_bytes: bool = False) -> str:
     return re.sub("\r\r?\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
 
 
+def is_read_as_latin_1(contents: bytes) -> bool:
+    """Which is a guess: it may be in any other code page."""
+    return not _wide_encoding(contents) and contents.decode("utf-8", "ignore").encode() != contents
+
+
 def parse_number(text: str) -> float | None:
     """A finite decimal number with a point or a comma, or None."""
     text = text.strip().lstrip("'").replace("\u2212", "-").replace(",", ".")

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from helpers import ENV, ROOT, rows, wait_until
+from helpers import ENV, ROOT, alpa, make_corpus, rows, wait_until
 
 from alpa_cli.commands.batch import Batch
 from alpa_cli.commands.batch_run import BatchRun
@@ -79,16 +79,28 @@ def test_a_worker_without_this_alpa_gets_no_work(local, source, words):
         list(cluster.run_on_cluster(only_one_ends, ITEMS, local.address))
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
-def test_a_lost_scheduler_gets_one_line_and_finished_work_is_kept(
-    local, monkeypatch, capsys, number
-):
+def test_a_dead_scheduler_gets_one_line_and_the_run_can_resume(local):
+    make_corpus(60)
+    local.add_worker()
+    command = ("deconvolve", "corpus", "-o", "out", "--no-plot")
+    words = ["alpa", *command, "-q", "--scheduler", local.address]
+    process = local.stack.enter_context(subprocess.Popen(words, env=ENV, stderr=subprocess.PIPE))
+    local.stack.callback(process.kill)
+    wait_until(lambda: any(Path("out").glob("*.npz")))
+    local.scheduler.kill()
+    (line,) = process.communicate(timeout=120)[1].decode().splitlines()
+    assert process.returncode == 1 and "no longer answers" in line and "--resume" in line
+    assert " 0 skipped" not in alpa(*command, "--resume").err
+
+
+def test_a_silent_scheduler_gets_one_line_and_finished_rows_are_kept(local, monkeypatch, capsys):
     local.add_worker(ROOT / "tests", ROOT / "tests" / "corpus")
     monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 4)
     batch = Batch((), None, None, (1, 1), local.address, False, "s.csv", True)
     run = BatchRun(batch, only_one_ends, ITEMS, lambda _: [])
     monkeypatch.setattr(
-        "alpa_cli.commands.batch_run.report_notices", lambda *_: local.scheduler.send_signal(number)
+        "alpa_cli.commands.batch_run.report_notices",
+        lambda *_: local.scheduler.send_signal(signal.SIGSTOP),
     )
     texts = [text for _, text in run.rows()]
     assert sorted(texts) == ["", "", "the rows"] and run.exit_code == 1

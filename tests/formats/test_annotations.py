@@ -107,12 +107,22 @@ def test_elan_tiers_that_are_aligned_subdivided_or_offset():
         ("x.lab", "SHE HAD YOUR DARK SUIT\n", "line 1"),
         ("x.phn", "0 800 a\n1600 900 b\n", "'b' ends before"),
         ("segments", "a other 0 1\n", "no segment of the recording 'my talk'"),
+        ("x.txt", "#REF!\t0.8\ta\n0.8\t0.9\tb\n", "line 1"),
+        ("x.TextGrid", "", "empty"),
         ("x.eaf", EAF[:-50], "damaged ELAN"),
     ],
 )
 def test_what_is_unclear_is_refused(name, text, words):
     with pytest.raises(InputError, match=f"{name}: .*{words}"):
         read(name, "1", text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "latin-1"])
+def test_a_guessed_encoding_is_reported(encoding):
+    Path("x.lab").write_text("0.1 0.2 été\n", encoding)
+    notices = []
+    assert read("x.lab", notices=notices) == [(0.1, 0.2, "été")]
+    assert ["Latin-1" in notice for notice in notices] == [True] * (encoding == "latin-1")
 
 
 def test_a_folder_gives_the_file_that_suits_the_tier():
