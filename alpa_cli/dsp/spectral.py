@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from alpa_cli.dsp.arrays import excerpt
 
-Response = Callable[[np.ndarray, float], np.ndarray]  # of frequencies and a cutoff, in Hz
+Response = Callable[..., np.ndarray]  # of frequencies and cutoffs, in Hz
 
 
 def resample(signal: np.ndarray, rate: int, new_rate: int) -> np.ndarray:
@@ -24,19 +24,19 @@ def single_rfft(rows: np.ndarray) -> np.ndarray:
 
 @lru_cache(16)
 def _block_spectrum(
-    response: Response, cutoff: float, rate: int, reach: int, size: int
+    response: Response, cutoffs: tuple[float, ...], rate: int, reach: int, size: int
 ) -> np.ndarray:
-    taps = np.fft.irfft(response(np.fft.rfftfreq(size, 1 / rate), cutoff))
+    taps = np.fft.irfft(response(np.fft.rfftfreq(size, 1 / rate), *cutoffs))
     window = np.minimum(1, 2 * np.hanning(2 * reach + 1))
     taps = np.roll(taps, reach)[: 2 * reach + 1] * window
     return np.fft.rfft(taps - taps.sum() * window / window.sum(), size).astype(np.complex64)
 
 
-def filter_in_place(signal: np.ndarray, rate: int, response: Response, cutoff: float) -> None:
+def filter_in_place(signal: np.ndarray, rate: int, response: Response, *cutoffs: float) -> None:
     """Apply a frequency response that blocks DC and rings for under 60 ms."""
     reach = rate // 16
     size = 1 << (8 * reach).bit_length()
-    spectrum = _block_spectrum(response, cutoff, rate, reach, size)
+    spectrum = _block_spectrum(response, cutoffs, rate, reach, size)
     step, before = size - 2 * reach, np.zeros(reach)
     for start in range(0, len(signal), 16 * step):
         length = min(16 * step, len(signal) - start)

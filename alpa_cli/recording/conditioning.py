@@ -6,7 +6,8 @@ import numpy as np
 
 from alpa_cli.dsp.spectral import filter_in_place
 from alpa_cli.recording.hum import remove_hum_in_place
-from alpa_cli.recording.polarity import find_polarity_and_phase, phase_correction
+from alpa_cli.recording.polarity import find_polarity, phase_correction
+from alpa_cli.recording.polarity_doubts import polarity_doubts
 from alpa_cli.settings import Settings
 
 RUMBLE_CUTOFF = 35.0  # Hz
@@ -21,8 +22,8 @@ class Conditioning:
     hum_frequency: float = 0.0  # of the hum that was removed
 
 
-def _high_pass(frequencies: np.ndarray, cutoff: float) -> np.ndarray:
-    return frequencies**4 / (frequencies**4 + cutoff**4)
+def _correction(frequencies: np.ndarray, rumble: float, cutoff: float) -> np.ndarray:
+    return frequencies**4 / (frequencies**4 + rumble**4) * phase_correction(frequencies, cutoff)
 
 
 def _phase_shift(frequencies: np.ndarray, cutoff: float) -> np.ndarray:
@@ -40,7 +41,7 @@ def _remove_hum(signal: np.ndarray, rate: int, notices: list[str]) -> float:
 
 
 def condition_in_place(signal: np.ndarray, settings: Settings, notices: list[str]) -> Conditioning:
-    """Scale to unit RMS, remove hum and rumble, and make closures upright. Nothing moves in time."""
+    """Scale to unit RMS, remove hum and rumble, and turn closures up. Nothing moves in time."""
     if not len(signal) or signal.min() == signal.max():
         signal[:] = 0
         return Conditioning(0.0, 1, 0.0)
@@ -49,15 +50,12 @@ def condition_in_place(signal: np.ndarray, settings: Settings, notices: list[str
     scale = float(np.sqrt(np.einsum("i,i->", signal, signal, dtype=float) / len(signal)))
     signal /= scale
     mains = _remove_hum(signal, rate, notices) if settings.hum == "auto" else 0.0
+    found = find_polarity(signal, rate, polarity=settings.polarity, phase=settings.phase)
+    notices += polarity_doubts(found, settings.start, was_given=settings.polarity != "auto")
     rumble = min(RUMBLE_CUTOFF, 0.7 * settings.f0_min)
-    filter_in_place(signal, rate, _high_pass, rumble)
-    sign, cutoff = find_polarity_and_phase(
-        signal, rate, polarity=settings.polarity, phase=settings.phase
-    )
-    signal *= sign
-    if cutoff:
-        filter_in_place(signal, rate, phase_correction, cutoff)
-    return Conditioning(scale, sign, cutoff, hum_frequency=mains)
+    filter_in_place(signal, rate, _correction, rumble, found.cutoff)
+    signal *= found.sign
+    return Conditioning(scale, found.sign, found.cutoff, found.confidence, mains)
 
 
 def restore_in_place(signal: np.ndarray, rate: int, conditioning: Conditioning) -> None:

@@ -56,7 +56,7 @@ def _has_formant(levels: np.ndarray) -> bool:
 
 
 def _is_smooth(levels: np.ndarray) -> bool:
-    return len(levels) > 5 and np.median(abs(np.diff(levels[:16], 2))) < RAGGED_DB
+    return len(levels) > 5 and bool(np.median(abs(np.diff(levels[:16], 2))) < RAGGED_DB)
 
 
 def held_voice_f0(samples: np.ndarray, rate: int) -> float:

@@ -1,0 +1,119 @@
+"""Describes the glottal pulses of a frame without knowing where they are.
+
+The vocal tract is divided out first. Products of three then keep the pulses' phase and lose their
+position: of harmonics, which stand out of noise and serve high voices, and of whole bands, which
+need no steady period. Such products change sign with the signal, and nothing else here does.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from alpa_cli.dsp import lp
+from alpa_cli.dsp.arrays import peak_position
+from alpa_cli.dsp.spectral import single_rfft
+
+FRAME, PADDED = 0.05, 0.08  # s
+RATE, BINS = 8000, 320  # the band that is looked at
+FREQUENCIES = np.arange(BINS + 1, dtype=np.float32) / PADDED
+ORDER, FLOOR = 10, 0.003
+BLUR = 0.3  # of F0
+SHORTEST_PERIOD, LONGEST_PERIOD = 8, 150  # samples at RATE
+HARMONICS = np.arange(1, 11)
+FAINT = 2e-4  # of a frame's size: so weak a harmonic has no phase to speak of
+LOWEST = 4  # harmonics whose phase at the closure is given
+# Pairs of harmonics, counted from 0, whose phases are compared with that of their sum.
+PAIRS = np.array([*((0, k) for k in range(9)), *((1, k) for k in range(1, 5)), (2, 2)]).T
+
+_DELAY = np.exp(-2j * np.pi * FREQUENCIES / RATE).astype(np.complex64)
+_DELAYS = (_DELAY ** np.arange(ORDER + 1)[:, None]).astype(np.complex64).view(np.float32)
+_NO_RUMBLE = FREQUENCIES**4 / (FREQUENCIES**4 + 45**4)
+_EMPHASIS = 1 - np.float32(0.94) * _DELAY
+_COSINES = (abs(_EMPHASIS) ** 2 * _DELAYS.view(np.complex64).real).T
+# The low harmonics, the flow derivative, and the sharp part of the closure.
+_BANDS = np.array(
+    [
+        np.exp(-((FREQUENCIES / 450) ** 2)),
+        np.exp(-((FREQUENCIES / 1300) ** 2)),
+        np.exp(-(((FREQUENCIES - 2600) / 1100) ** 2)) * _EMPHASIS,
+    ],
+    np.complex64,
+)[:, :BINS]
+SIGNED = 2 * (PAIRS.shape[1] + len(_BANDS) ** 2 + LOWEST)  # these features come first
+PERIODICITY = -1  # and this one last
+
+
+@lru_cache(2)
+def _window(size: int) -> np.ndarray:
+    return np.hanning(size).astype(np.float32)
+
+
+def _spectra(frames: np.ndarray, rate: int) -> np.ndarray:
+    """With phases counted from the frame's middle, where they are flat across a harmonic."""
+    size, half = frames.shape[1], frames.shape[1] // 2
+    windowed = (frames - frames.mean(axis=1, keepdims=True)) * _window(size)
+    windowed /= np.sqrt(np.vecdot(windowed, windowed))[:, None] + 1e-20
+    padded = np.zeros((len(frames), round(PADDED * rate)), np.float32)
+    padded[:, : size - half], padded[:, -half:] = windowed[:, half:], windowed[:, :half]
+    return single_rfft(padded)[:, : BINS + 1] * _NO_RUMBLE
+
+
+def _pitch(magnitudes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """F0 in bins, and how clearly the frame repeats."""
+    compressed = (magnitudes / (1 + (FREQUENCIES / 900) ** 4)) ** 1.25
+    correlation = np.fft.irfft(compressed, norm="ortho")[:, : LONGEST_PERIOD + 2]
+    correlation /= correlation[:, :1] + 1e-20
+    past_first_dip = np.minimum.accumulate(correlation, axis=1) < 0.1
+    past_first_dip[:, :SHORTEST_PERIOD] = False
+    peaks = correlation * past_first_dip
+    periods = peak_position(correlation, peaks.argmax(axis=1).clip(SHORTEST_PERIOD))
+    return 2 * BINS / periods, peaks.max(axis=1)
+
+
+def _band_products(flows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each band's phase where each band is strong, and the bands' power through the frame."""
+    bands = np.fft.ifft(flows[:, None, :BINS] * _BANDS, norm="ortho")
+    powers = bands.real**2 + bands.imag**2
+    totals = powers.sum(axis=2, keepdims=True) + 1e-20
+    powers /= totals
+    products = (bands.real @ powers.mT + 1j * (bands.imag @ powers.mT)) * np.sqrt(BINS / 4 / totals)
+    return products.reshape(len(flows), -1), powers
+
+
+def _inverse_tract(magnitudes: np.ndarray, f0: np.ndarray) -> np.ndarray:
+    lags = (magnitudes**2 @ _COSINES).astype(float)
+    lags[:, 0] = lags[:, 0] * (1 + FLOOR) + 1e-20
+    # Unsmoothed, the few harmonics of a high voice would each be taken for a formant.
+    lags *= np.exp(-2 * np.outer(BLUR * f0 / (2 * BINS), np.pi * np.arange(ORDER + 1)) ** 2)
+    return (lp.levinson_durbin(lags).astype(np.float32) @ _DELAYS).view(np.complex64)
+
+
+def describe_pulses(frames: np.ndarray, rate: int) -> np.ndarray:
+    """Frames × features, for frames that last FRAME."""
+    spectra = _spectra(frames, rate)
+    magnitudes = abs(spectra)
+    f0, periodicity = _pitch(magnitudes)
+    flows = spectra * _inverse_tract(magnitudes, f0)
+
+    rows = np.arange(len(frames))[:, None]
+    on, off = (
+        np.rint(np.outer(f0, HARMONICS - shift)).astype(int).clip(0, BINS) for shift in (0, 0.5)
+    )
+    levels, harmonics = magnitudes[rows, on], flows[rows, on]
+    clarity = levels / (levels + magnitudes[rows, off] + FAINT) * (on < BINS)
+    phases = harmonics / (abs(harmonics) + 1e-20) * clarity
+    triples = phases[:, PAIRS[0]] * phases[:, PAIRS[1]] * phases[:, PAIRS.sum(axis=0) + 1].conj()
+    products, powers = _band_products(flows)
+    # The top band bursts at the closure, so this is the phase of the lowest harmonics there.
+    bursts = np.fft.rfft(powers[:, -1], norm="ortho")[rows, on[:, :LOWEST].clip(0, BINS // 2)]
+    at_closure = phases[:, :LOWEST] * bursts.conj() * BINS**0.5
+    signed = np.hstack([triples, products, at_closure])
+    peakedness = np.log(np.vecdot(powers, powers) * BINS / 4 + 1e-3)
+    unsigned = [
+        np.log(levels[:, :6] + FAINT) / 2,
+        clarity[:, :6],
+        peakedness,
+        np.log(f0 / 14),
+        periodicity,
+    ]
+    return np.column_stack([signed.real, signed.imag, *unsigned]).astype(np.float32)

@@ -1,0 +1,117 @@
+"""Polarity and phase of voices whose truth is known: synthetic, turned by us, or documented."""
+
+import re
+
+import numpy as np
+import pytest
+import soundfile
+from scipy import signal as sps
+
+from alpa_cli import analyze
+from alpa_cli.evaluation.synthesis import add_noise, synthesize_vowel
+from alpa_cli.recording.polarity import find_polarity
+from alpa_cli.recording.polarity_doubts import polarity_doubts
+
+VOWELS = [(300, 870, 2240), (270, 2290, 3010), (660, 1720, 2410), (730, 1090, 2440)]
+
+
+def judged(signal, rate=16000, **settings):
+    return find_polarity((signal / signal.std()).astype(np.float32), rate, **settings)
+
+
+def signs(shared, pattern, snr_db=None):
+    rng, found = np.random.default_rng(0), []
+    for path in sorted((shared / "data").glob(pattern)):
+        samples, rate = soundfile.read(path)
+        samples = sps.resample_poly(samples, 16000, rate)
+        found.append(judged(add_noise(samples, snr_db, rng) if snr_db else samples).sign)
+    return np.array(found)
+
+
+@pytest.mark.parametrize("pulse", ["tense", "modal", "lax", "impulse"])
+@pytest.mark.parametrize("f0", [55, 70, 100, 145, 220])
+def test_synthetic_vowels_have_their_sign_and_no_phase_shift(f0, pulse):
+    for formants in VOWELS:
+        vowel = synthesize_vowel(f0=f0, formants=formants, pulse=pulse, jitter=0.005, duration=0.4)
+        found = judged(vowel.signal)
+        assert (found.sign, found.cutoff) == (1 if pulse == "impulse" else -1, 0), formants
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_inverting_any_signal_changes_only_the_sign(speech, seed):
+    rng = np.random.default_rng(seed)
+    part = add_noise(speech[12000:][: int(10 ** rng.uniform(2, 4.5))], rng.uniform(-10, 30), rng)
+    upright, inverted = judged(part), judged(-part)
+    assert (upright.sign, upright.cutoff) == (-inverted.sign, inverted.cutoff)
+    assert 0 <= upright.confidence <= 1
+    assert upright.confidence == pytest.approx(inverted.confidence, abs=1e-4)
+
+
+@pytest.mark.parametrize("rate", [8000, 11025, 22050, 48000])
+def test_the_rate_does_not_matter(speech, rate):
+    found, expected = judged(sps.resample_poly(speech, rate, 16000), rate), judged(speech)
+    assert (found.sign, found.cutoff) == (expected.sign, expected.cutoff)
+    assert found.confidence > 0.9
+
+
+@pytest.mark.parametrize("cutoff", [140, 210])
+@pytest.mark.parametrize("f0", [100, 180])
+def test_a_high_pass_is_found_and_does_not_turn_the_sign(f0, cutoff):
+    vowel = synthesize_vowel(f0=f0, jitter=0.005).signal
+    found = judged(sps.lfilter(*sps.butter(2, cutoff, "highpass", fs=16000), vowel))
+    assert (found.sign, found.cutoff) == (-1, pytest.approx(cutoff, rel=0.4))
+
+
+def test_documented_polarities(shared):
+    assert np.mean(signs(shared, "flow/vtl/*0.wav") != -1) <= 0.1
+    assert np.all(signs(shared, "flow/story/*[05].wav") == -1)
+    assert np.all(signs(shared, "epochs/bdl/*.wav", 5) == -1)
+    assert np.all(signs(shared, "epochs/slt/*.wav", 5) == 1)
+    assert np.all(signs(shared, "voices/svd-*/*.wav") == 1)
+    assert np.mean(signs(shared, "voices/svd-*/*.wav", 5) != 1) <= 0.05
+
+
+def test_single_words_of_one_session_agree(shared):
+    assert abs(signs(shared, "vowels/*.wav").mean()) >= 0.98
+
+
+def test_clear_speech_is_certain_and_raises_no_doubt(analysis):
+    assert analysis.polarity_confidence > 0.9 and not len(analysis.warnings)
+
+
+def test_a_symmetric_wave_is_uncertain_unless_the_polarity_is_given():
+    wave = sps.square(2 * np.pi * 160 * (np.arange(16000) + 0.5) / 16000)
+    found = analyze(wave, 16000)
+    assert found.polarity_confidence < 0.5
+    assert any("uncertain" in line and "--polarity" in line for line in found.warnings)
+    assert not any(
+        "polarity" in line for line in analyze(wave, 16000, polarity="negative").warnings
+    )
+
+
+def test_noise_has_no_polarity_to_doubt():
+    found = judged(np.random.default_rng(0).standard_normal(32000))
+    assert not polarity_doubts(found, 0, was_given=False)
+
+
+def test_a_polarity_given_against_the_evidence_has_no_confidence(speech):
+    found = judged(speech, polarity="negative" if judged(speech).sign > 0 else "positive")
+    assert found.confidence == 0 and not polarity_doubts(found, 0, was_given=True)
+
+
+def test_an_inverted_part_is_named_by_its_time(speech):
+    signal = np.concatenate([speech, speech, -speech, speech])
+    (warning,) = analyze(signal, 16000, start=1).warnings
+    start, end = map(float, re.search(r"inverted from about (\S+) to (\S+) s", warning).groups())
+    assert 8 < start < 9 and 11 < end < 12
+
+
+def test_the_second_half_of_one_sentence_is_enough(speech):
+    signal = speech * np.where(np.arange(len(speech)) < len(speech) // 2, 1, -1)
+    assert "inverted" in polarity_doubts(judged(signal), 0, was_given=False)[0]
+
+
+def test_no_ordinary_recording_is_called_partly_inverted(shared):
+    for folder in "epochs", "voices", "pitch", "vowels":
+        for path in sorted((shared / "data" / folder).rglob("*.wav")):
+            assert not polarity_doubts(judged(*soundfile.read(path)), 0, was_given=True), path
