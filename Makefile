@@ -6,7 +6,9 @@ BUILD_INPUTS := pyproject.toml setup.py $(wildcard alpa_cli/kernel/*.[ch])
 
 demo: .venv/installed
 	$(BIN)/alpa deconvolve sample_audio/arctic_a0007.wav -o demo
+	$(BIN)/alpa report --quiet demo -o demo/report
 	@ls demo
+	@echo "Open demo/report/index.html in a browser."
 
 test: .venv/installed-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
@@ -15,11 +17,14 @@ lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/measures.py
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/report_flags.py
+	$(BIN)/python benchmarks/report_size.py
 
 clean:
 	rm -rf .venv build demo *.egg-info alpa_cli/kernel/*.so

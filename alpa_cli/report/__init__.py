@@ -1,0 +1,1 @@
+"""The pages of `alpa report`. Their script and styles are in page/."""

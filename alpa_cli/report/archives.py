@@ -1,0 +1,48 @@
+"""Finds the archives of a report, and names them."""
+
+import os
+from collections.abc import Sequence
+
+from alpa_cli.corpus.plan import Item
+from alpa_cli.errors import InputError, display_name, reading
+from alpa_cli.formats.names import ARCHIVE_SUFFIX, files_under, suffix_of
+
+
+def _archives_at(path: str, unreadable: dict[str, OSError]) -> list[str]:
+    with reading(path):
+        os.stat(path)
+        if not os.path.isdir(path):
+            if suffix_of(path) != ARCHIVE_SUFFIX:
+                raise InputError("it is not an archive; name the .npz that alpa deconvolve writes")
+            return [path]
+        found = [f for f in files_under(path, unreadable) if suffix_of(f) == ARCHIVE_SUFFIX]
+        if not found and not unreadable:
+            raise InputError("it holds no archives; name the folder that alpa deconvolve wrote")
+        return [os.path.join(path, file) for file in found]
+
+
+def _common_folder(inputs: Sequence[str]) -> str:
+    folders = (path if os.path.isdir(path) else os.path.dirname(path) for path in inputs)
+    try:
+        return os.path.commonpath([os.path.abspath(folder) for folder in folders])
+    except ValueError:  # Windows drives have none
+        return ""
+
+
+def find_archives(inputs: Sequence[str]) -> tuple[str, list[Item]]:
+    """A title, and each archive once.
+
+    Names are relative to the inputs' common folder, so a report tells nothing of the disk above
+    it. A mistyped input raises, or the run would drop its recordings from an earlier report.
+    """
+    unreadable: dict[str, OSError] = {}
+    refusals = {path: "" for given in inputs for path in _archives_at(given, unreadable)}
+    for path, error in unreadable.items():
+        cause = f"it cannot be searched ({error.strerror}); check its permissions"
+        refusals[path] = f"{display_name(path)}: {cause}"
+    root, items = _common_folder(inputs), dict[str, Item]()
+    for path, refusal in refusals.items():
+        relative = os.path.relpath(path, root) if root else os.path.abspath(path)
+        name = display_name(relative.replace(os.sep, "/").removesuffix(ARCHIVE_SUFFIX))
+        items.setdefault(relative, Item(path, name, path, refusal))
+    return display_name(os.path.basename(root)), sorted(items.values(), key=lambda item: item.name)

@@ -1,0 +1,72 @@
+"""What the table and the flags need to know of one recording."""
+
+from typing import Any
+
+import numpy as np
+
+from alpa_cli.measures.periods import epoch_periods, typical_periods
+from alpa_cli.measures.table import measure
+from alpa_cli.result import Analysis
+
+# As JSON holds them, with None for what is unknown.
+Facts = dict[str, Any]
+MEASURES = ("duration_s", "voiced_share", "f0_median_hz", "jitter_local_pct", "shimmer_local_pct")
+NEAR_LIMIT = 1.06  # factor: a semitone
+LEAST_JUMP = 0.85  # octaves, as F0 moves on while the tracker slips
+LONGEST_JUMP = 0.06  # s
+MOST_JUMPS_NAMED = 5
+
+
+def fit_db(analysis: Analysis, model: np.ndarray) -> float:
+    """The signal's energy over what the model misses, within the voiced runs."""
+    runs = np.rint((analysis.voiced - analysis.start_time) * analysis.sample_rate).astype(int)
+    whole = missed = 0.0
+    for first, stop in runs.clip(0):
+        signal = analysis.signal[first:stop].astype(float)
+        whole += signal @ signal
+        missed += np.sum((signal - model[first:stop]) ** 2)
+    return float(10 * np.log10(whole / missed)) if whole and missed else np.nan
+
+
+def _jump_times(epochs: np.ndarray, periods: np.ndarray) -> np.ndarray:
+    """A jump may pass through one cycle of a length in between, or break the voiced run."""
+    known = ~np.isnan(periods)
+    times, octaves = epochs[known], np.log2(periods[known])
+    leaps = abs(octaves[2:] - octaves[:-2]) > LEAST_JUMP
+    leaps &= times[2:] - times[:-2] < LONGEST_JUMP
+    return times[2:][np.diff(leaps.astype(int), prepend=0) > 0]
+
+
+def f0_facts(analysis: Analysis) -> Facts:
+    periods, settings = epoch_periods(analysis), analysis.settings
+    typical = np.where(np.isnan(periods), np.nan, typical_periods(periods))
+    jumps = _jump_times(analysis.epochs, typical)
+    seconds = np.nansum(periods) or np.nan
+    return {
+        "share_at_f0_min": periods[1 / typical < settings.f0_min * NEAR_LIMIT].sum() / seconds,
+        "share_at_f0_max": periods[1 / typical > settings.f0_max / NEAR_LIMIT].sum() / seconds,
+        "jumps": len(jumps),
+        "jump_times": jumps[:MOST_JUMPS_NAMED].round(3).tolist(),
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(f"{value:.6g}") if np.isfinite(value) else None
+    return value
+
+
+def facts_of(analysis: Analysis, model: np.ndarray) -> Facts:
+    (measures,) = measure(analysis, "file")
+    facts = {name: measures[name] for name in MEASURES} | f0_facts(analysis)
+    facts |= {
+        "fit_db": fit_db(analysis, model),
+        "polarity": analysis.polarity if len(analysis.epochs) else None,
+        "polarity_confidence": analysis.polarity_confidence,
+        "f0_min": analysis.settings.f0_min,
+        "f0_max": analysis.settings.f0_max,
+        "hum_frequency": analysis.hum_frequency,
+        "clipped_share": analysis.clipped_share,
+        "warnings": analysis.warnings.tolist(),
+    }
+    return {name: _plain(value) for name, value in facts.items()}

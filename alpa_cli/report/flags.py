@@ -1,0 +1,105 @@
+"""Says in plain words which recordings are doubtful, and why."""
+
+import posixpath
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from alpa_cli.report.facts import Facts
+
+# The gravest first, which is the table's order.
+LABELS = {
+    "damaged": "Damaged archive",
+    "no_voice": "No voice",
+    "truncated": "Truncated",
+    "poor_fit": "Poor fit",
+    "clipping": "Clipping",
+    "f0_limit": "F0 at a limit",
+    "octave_jumps": "Octave jumps",
+    "odd_polarity": "Polarity unlike its folder",
+    "doubtful_polarity": "Doubtful polarity",
+    "hum": "Hum",
+}
+LEAST_VOICED_SHARE = 0.02
+LEAST_FIT_DB = 12
+MOST_CLIPPED_SHARE = 0.001
+MOST_SHARE_AT_LIMIT = 0.05
+FEWEST_JUMPS, MOST_JUMPS_A_SECOND = 2, 0.5
+LEAST_CONFIDENCE = 0.5
+FEWEST_NEIGHBOURS, LEAST_MAJORITY = 3, 0.8
+
+
+class Flag(NamedTuple):
+    kind: str
+    reason: str
+    times: Sequence[float] = ()  # where to look
+
+
+def _has_voice(facts: Facts) -> bool:
+    return (facts.get("voiced_share") or 0) >= LEAST_VOICED_SHARE
+
+
+def _input_flags(facts: Facts) -> Iterator[Flag]:
+    if any("truncated" in warning for warning in facts["warnings"]):
+        yield Flag("truncated", "The input ended early. Look for a whole copy.")
+    if (share := facts["clipped_share"] or 0) > MOST_CLIPPED_SHARE:
+        yield Flag("clipping", f"{100 * share:.1f} % of the input's samples are cut off flat.")
+    if mains := facts["hum_frequency"]:
+        yield Flag("hum", f"Mains hum at {mains:g} Hz was removed, so you will not hear it here.")
+
+
+def _voice_flags(facts: Facts) -> Iterator[Flag]:
+    if (fit := facts["fit_db"] or 0) < LEAST_FIT_DB:
+        causes = "noise, echo, a second voice, a rough voice or wrong epochs"
+        yield Flag("poor_fit", f"The model fits to only {fit:.1f} dB. Listen for {causes}.")
+    for limit, way in ("min", "lower"), ("max", "higher"):
+        if (share := facts[f"share_at_f0_{limit}"] or 0) > MOST_SHARE_AT_LIMIT:
+            place = f"within a semitone of {facts[f'f0_{limit}']:g} Hz"
+            advice = f"Analyse it again with a {way} --f0-{limit}."
+            yield Flag("f0_limit", f"{100 * share:.0f} % of the voice lies {place}. {advice}")
+    seconds = facts["voiced_share"] * facts["duration_s"]
+    if (jumps := facts["jumps"]) >= max(FEWEST_JUMPS, MOST_JUMPS_A_SECOND * seconds):
+        reason = f"F0 halves or doubles {jumps} times: creak, or missed or extra epochs."
+        yield Flag("octave_jumps", reason, facts["jump_times"])
+    if (confidence := facts["polarity_confidence"]) is not None and confidence < LEAST_CONFIDENCE:
+        advice = "If you know which way is up, give --polarity."
+        yield Flag("doubtful_polarity", f"The confidence is {confidence:.2f} of 1. {advice}")
+
+
+def _folder_flags(polarity: int, votes: Counter[int]) -> Iterator[Flag]:
+    against, others = votes[-polarity], votes.total() - 1
+    if against >= max(FEWEST_NEIGHBOURS, LEAST_MAJORITY * others):
+        sign = "positive" if polarity < 0 else "negative"
+        yield Flag(
+            "odd_polarity",
+            f"{against} of the {others} other voices in its folder are {sign}. "
+            f"If they share its equipment, analyse it again with --polarity {sign}.",
+        )
+
+
+def _flags(facts: Facts, votes: Counter[int]) -> Iterator[Flag]:
+    if error := facts.get("error"):
+        yield Flag("damaged", f"{error[0].upper()}{error[1:]}.")
+        return
+    yield from _input_flags(facts)
+    if _has_voice(facts):
+        yield from _voice_flags(facts)
+        yield from _folder_flags(facts["polarity"], votes)
+    else:
+        share = f"Less than {100 * LEAST_VOICED_SHARE:g} % of it is voiced."
+        yield Flag("no_voice", f"{share} Listen for silence, a whisper or the wrong channel.")
+
+
+def flag_corpus(corpus: Mapping[str, Facts]) -> dict[str, list[Flag]]:
+    """Each recording's flags by its name, the gravest first."""
+    votes: dict[str, Counter[int]] = defaultdict(Counter)
+    for name, facts in corpus.items():
+        if _has_voice(facts):
+            votes[posixpath.dirname(name)][facts["polarity"]] += 1
+    order = list(LABELS)
+    return {
+        name: sorted(
+            _flags(facts, votes[posixpath.dirname(name)]), key=lambda flag: order.index(flag.kind)
+        )
+        for name, facts in corpus.items()
+    }

@@ -1,0 +1,189 @@
+// Draws a recording's lanes on one time axis.
+alpa.figure = (() => {
+  const [LEFT, RIGHT, MAP_HEIGHT, GAP, AXIS_HEIGHT] = [38, 2, 26, 22, 22];
+  const FORMANTS = ["f1_hz", "f2_hz", "f3_hz", "f4_hz"];
+  const OCTAVES = [25, 50, 100, 200, 400, 800];
+
+  function roundStep(least) {
+    const power = 10 ** Math.floor(Math.log10(least));
+    return [1, 2, 5, 10].map((digit) => digit * power).find((step) => step >= least);
+  }
+
+  function multiples(step, low, high) {
+    const first = Math.ceil(low / step);
+    return Array.from(
+      { length: Math.floor(high / step) - first + 1 },
+      (_, n) => (first + n) * step,
+    );
+  }
+
+  // The greatest magnitude in view, but no less than would magnify the rounding noise.
+  function peakOf({ outline, detail }, view) {
+    const track = detail ?? outline;
+    let peak = outline.peak / 30;
+    for (const values of track.signal ? [track.signal] : [track.lows, track.highs]) {
+      const place = (time) => (values.length * (time - track.from)) / (track.to - track.from);
+      const part = values.subarray(place(view.from), Math.ceil(place(view.to)));
+      for (let n = 0; n < part.length; n++) peak = Math.max(peak, Math.abs(part[n]));
+    }
+    return 1.08 * peak;
+  }
+
+  function shadeVoiced(lane, detail) {
+    const edges = detail?.voiced ?? [];
+    for (let n = 0; n < edges.length; n += 2) lane.shade(edges[n], edges[n + 1], "voiced");
+  }
+
+  function waveform(lane, scene) {
+    const { outline, detail, peak } = scene;
+    const track = detail ?? outline;
+    const showsModel = detail?.model && lane.to - lane.from < lane.width / 4000;
+    lane.scale(-peak, peak);
+    lane.framed(() => {
+      shadeVoiced(lane, detail);
+      const epochs = detail ? lane.visible(detail.epochs) : [];
+      const reach = epochs.length < lane.width / 12 ? lane.height : 6;
+      for (const n of epochs) lane.stem(detail.epochs[n], lane.top, lane.top + reach, "epoch");
+      if (showsModel) lane.wave(track, track.model, outline.rate, "model-wave", 3);
+      if (track.signal) lane.wave(track, track.signal, outline.rate, "wave");
+      else lane.envelope(track, track.lows, track.highs, "wave");
+    });
+    lane.legend([
+      [scene.audio ? "Waveform" : "Envelope", "ink"],
+      detail ? ["epochs", "epoch"] : ["zoom in for the epochs"],
+      ...(showsModel ? [["model", "model"]] : []),
+    ]);
+  }
+
+  function difference(lane, { outline, detail, peak }) {
+    lane.scale(-peak / 3, peak / 3); // its lane is a third as high, so the scale is the same
+    lane.framed(() => {
+      shadeVoiced(lane, detail);
+      if (detail) lane.wave(detail, detail.difference, outline.rate, "wave");
+    });
+    lane.legend([["Difference", "ink"], [detail ? "what the model misses" : "zoom in to see it"]]);
+  }
+
+  function pulses(lane, { detail }) {
+    const places = detail ? lane.visible(detail.pulse_times) : [];
+    const sizes = places.map((n) => detail.pulse_sizes[n]);
+    const high = sizes.reduce((a, b) => Math.max(a, b), 1e-9);
+    const low = sizes.reduce((a, b) => Math.min(a, b), 0);
+    lane.scale(low, 1.15 * high);
+    lane.framed(() => {
+      for (const n of places) {
+        const [time, size] = [detail.pulse_times[n], detail.pulse_sizes[n]];
+        lane.stem(time, lane.y(size), lane.y(0), "model");
+        if (places.length < lane.width / 12) lane.dot(time, size, "model", 2.5);
+      }
+    });
+    lane.legend([["Pulses", "ink"], ...(detail ? [] : [["zoom in to see them"]])]);
+  }
+
+  function pitch(lane, { outline, detail }) {
+    const [low, high] = [outline.f0_range[0] / 1.1, outline.f0_range[1] * 1.1];
+    const ticks = [];
+    lane.scale(low, high, Math.log);
+    const even = multiples(roundStep((high - low) / 6), low, high);
+    for (const value of high < 3 * low ? even : OCTAVES.filter((f) => f > low && f < high)) {
+      if (!ticks.length || lane.y(ticks.at(-1)) - lane.y(value) > 12) ticks.push(value);
+    }
+    const f0 = (detail ?? outline).f0 ?? [];
+    const times = detail?.epochs ?? f0.map((_, n) => ((n + 0.5) * outline.to) / f0.length);
+    const places = lane.visible(times).filter((n) => f0[n]);
+    lane.framed(() => {
+      for (const value of ticks) lane.rule(value);
+      const radius = places.length < lane.width / 12 ? 2.5 : 1.4;
+      for (const n of places) lane.dot(times[n], f0[n], "accent", radius);
+    });
+    for (const value of ticks) lane.tick(value);
+    lane.legend([["F0", "ink"], [detail ? "Hz, of each cycle" : "Hz, medians"]]);
+  }
+
+  function paintSpectrogram(lane, { outline, detail }) {
+    const { rate, top_frequency: top } = outline;
+    let [decibels, columns, span] = [outline.spectrogram, outline.lows.length, outline];
+    if (detail) {
+      const [first, stop] = [lane.from, lane.to].map((time) => (time - detail.from) * rate);
+      [columns, span] = [Math.ceil(Math.min(lane.width, (stop - first) / 2)), lane];
+      decibels = alpa.spectrogram.levels(detail.signal, { first, stop, columns, rate, top });
+    }
+    const picture = alpa.spectrogram.picture(decibels, columns, lane.colour("ink"));
+    const left = lane.x(span.from);
+    lane.pen.drawImage(picture, left, lane.top, lane.x(span.to) - left, lane.height);
+  }
+
+  function spectrum(lane, scene) {
+    const { outline, detail, audio } = scene;
+    lane.scale(0, outline.top_frequency);
+    lane.framed(() => {
+      if (audio) paintSpectrogram(lane, scene);
+      const places = detail ? lane.visible(detail.frame_times) : [];
+      const radius = alpa.text.clamp(lane.width / (lane.to - lane.from) / 120, 0.8, 2.5);
+      for (const name of FORMANTS) {
+        for (const n of places.filter((place) => detail[name][place])) {
+          lane.dot(detail.frame_times[n], detail[name][n], "formant", radius);
+        }
+      }
+    });
+    const step = lane.height > 110 ? 1000 : 2000;
+    for (const value of multiples(step, 0, outline.top_frequency)) lane.tick(value);
+    const formants = detail ? ["formants", "formant"] : ["zoom in for the formants"];
+    lane.legend([[audio ? "Spectrogram" : "Resonances", "ink"], ["Hz"], formants]);
+  }
+
+  function timeAxis(lane, start) {
+    const step = roundStep(((lane.to - lane.from) * 70) / lane.width);
+    const digits = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
+    const bottom = lane.top + lane.height;
+    for (const time of multiples(step, start + lane.from, start + lane.to)) {
+      const x = lane.x(time - start);
+      lane.stem(time - start, bottom, bottom + 5, "quiet");
+      const label = `${time.toFixed(digits)} s`;
+      const fits = x + lane.pen.measureText(label).width / 2 < lane.left + lane.width;
+      if (fits) lane.write(label, x, bottom + 14, "center");
+    }
+  }
+
+  // `scene` holds the `outline`, the `detail` if the view is narrow enough, and `audio`.
+  function draw(canvas, scene, view) {
+    const [{ width, height }, pen] = [canvas.getBoundingClientRect(), canvas.getContext("2d")];
+    canvas.width = Math.round(width * devicePixelRatio);
+    canvas.height = Math.round(height * devicePixelRatio);
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    const style = getComputedStyle(canvas);
+    Object.assign(pen, { font: `12px ${style.fontFamily}`, textBaseline: "middle" });
+    const colours = {};
+    const colour = (name) => {
+      colours[name] ??= style.getPropertyValue(`--${name}`);
+      return colours[name];
+    };
+    const box = { left: LEFT, width: Math.floor(width - LEFT - RIGHT), top: 1, height: MAP_HEIGHT };
+
+    const { outline } = scene;
+    const map = new alpa.Lane(pen, colour, box, outline);
+    map.scale(-outline.peak, outline.peak);
+    map.framed(() => {
+      map.envelope(outline, outline.lows, outline.highs, "faint");
+      map.shade(view.from, view.to, "window");
+    });
+
+    const lanes = [
+      [waveform, scene.audio ? 3 : 2],
+      ...(scene.audio ? [[difference, 1]] : []),
+      [pulses, 1],
+      [pitch, 1.8],
+      [spectrum, 3.6],
+    ];
+    const room = height - MAP_HEIGHT - AXIS_HEIGHT - GAP * lanes.length;
+    const unit = room / lanes.reduce((sum, [, share]) => sum + share, 0);
+    const peak = peakOf(scene, view);
+    for (const [drawLane, share] of lanes) {
+      Object.assign(box, { top: box.top + box.height + GAP, height: Math.floor(share * unit) });
+      drawLane(new alpa.Lane(pen, colour, box, view), { ...scene, peak });
+    }
+    timeAxis(new alpa.Lane(pen, colour, box, view), outline.start);
+  }
+
+  return { draw, LEFT, RIGHT, MAP_HEIGHT, FORMANTS };
+})();

@@ -1,0 +1,131 @@
+// The corpus: a table that sorts and filters.
+alpa.Table = (() => {
+  const { COLUMNS, number, length, count, byId, address, element, chip } = alpa.text;
+  const ROWS_AT_A_TIME = 100;
+  const HEADINGS = [
+    { key: "name", label: "Recording" },
+    { key: "doubt", label: "Flags" },
+  ].concat(COLUMNS);
+  const folded = (text) => text.normalize("NFKC").toLowerCase();
+
+  return class {
+    constructor({ rows, labels, title, version }) {
+      const kinds = Object.keys(labels);
+      const { compare } = new Intl.Collator(undefined, { numeric: true });
+      rows.sort((a, b) => compare(a.name, b.name));
+      rows.forEach((row, place) => {
+        row.place = place;
+        // A grave flag outweighs all lighter ones together.
+        row.doubt = -row.flags.reduce((sum, flag) => sum + 3 ** -kinds.indexOf(flag.kind), 0);
+      });
+      Object.assign(this, { rows, labels, sortKey: "doubt", direction: 1, kind: null });
+      this.distributions = COLUMNS.map((c) => new alpa.Distribution(c, rows, () => this.update()));
+      byId("distributions").append(...this.distributions.map((each) => each.element));
+
+      const seconds = rows.reduce((sum, row) => sum + row.duration_s, 0);
+      const flagged = rows.filter((row) => row.flags.length).length;
+      byId("title").textContent = title || "Recordings";
+      byId("summary").textContent = [
+        count(rows.length, "recording"),
+        length(seconds),
+        `${flagged.toLocaleString("en")} flagged`,
+        `alpa ${version}`,
+      ].join(" · ");
+      this.buildHeadings();
+      this.buildFlagFilters(flagged ? [...kinds, "unflagged"] : []);
+      byId("search").oninput = () => this.update();
+      byId("reset").onclick = () => this.reset();
+      const extend = (entries) => entries.at(-1).isIntersecting && this.extend();
+      this.observer = new IntersectionObserver(extend, { rootMargin: "1000px" });
+      this.update();
+    }
+
+    buildHeadings() {
+      for (const { key, label, unit, meaning = "" } of HEADINGS) {
+        const button = element("button", { title: meaning }, label);
+        if (unit) button.append(" ", element("small", {}, unit));
+        button.onclick = () => {
+          this.direction = key === this.sortKey ? -this.direction : 1;
+          this.sortKey = key;
+          this.update();
+        };
+        byId("headings").append(element("th", { id: `by-${key}`, scope: "col" }, button));
+      }
+    }
+
+    buildFlagFilters(kinds) {
+      for (const kind of kinds) {
+        const total = this.rows.filter((row) => this.has(row, kind)).length;
+        if (!total) continue;
+        const button = element("button", { className: `flag ${kind}`, value: kind });
+        button.append(this.labels[kind] ?? "No flags", " ", element("b", {}, total));
+        button.onclick = () => {
+          this.kind = this.kind === kind ? null : kind;
+          this.update();
+        };
+        byId("flag-filters").append(button);
+      }
+    }
+
+    has(row, kind) {
+      return kind === "unflagged" ? !row.flags.length : row.flags.some((f) => f.kind === kind);
+    }
+
+    reset() {
+      byId("search").value = "";
+      this.kind = null;
+      for (const distribution of this.distributions) distribution.chosen = null;
+      this.update();
+    }
+
+    update() {
+      const wanted = folded(byId("search").value);
+      const key = this.sortKey === "name" ? "place" : this.sortKey;
+      this.shown = this.rows
+        .filter((row) => !wanted || folded(row.name).includes(wanted))
+        .filter((row) => !this.kind || this.has(row, this.kind))
+        .filter((row) => this.distributions.every((each) => each.accepts(row)))
+        .sort(
+          (a, b) => (a[key] === null) - (b[key] === null) || this.direction * (a[key] - b[key]),
+        );
+      for (const distribution of this.distributions) distribution.show(this.shown);
+      for (const heading of byId("headings").children) {
+        const order = this.direction > 0 ? "ascending" : "descending";
+        heading.setAttribute("aria-sort", heading.id === `by-${this.sortKey}` ? order : "none");
+      }
+      for (const button of byId("flag-filters").children) {
+        button.setAttribute("aria-pressed", button.value === this.kind);
+      }
+      const isFiltered = wanted || this.kind || this.distributions.some((each) => each.chosen);
+      const part = isFiltered ? `${this.shown.length.toLocaleString("en")} of ` : "";
+      byId("count").textContent = part + count(this.rows.length, "recording");
+      byId("reset").hidden = !isFiltered;
+      byId("rows").replaceChildren();
+      this.extend();
+    }
+
+    // Laying out thousands of rows takes seconds, so they are added as the reader nears them.
+    extend(least = 0) {
+      const first = byId("rows").childElementCount;
+      const rows = this.shown.slice(first, Math.max(first, least) + ROWS_AT_A_TIME);
+      for (const row of rows) byId("rows").append(this.line(row));
+      this.observer.disconnect();
+      if (rows.length) this.observer.observe(byId("more"));
+    }
+
+    line(row) {
+      const link = element("a", { href: address(row), className: "name" }, row.name);
+      const chips = row.flags.map((f) => Object.assign(chip(f, this.labels), { title: f.reason }));
+      const numbers = COLUMNS.map((column) => element("td", {}, number(column, row[column.key])));
+      return element("tr", {}, element("td", {}, link), element("td", {}, ...chips), ...numbers);
+    }
+
+    reveal(row) {
+      const place = this.shown.indexOf(row);
+      if (place >= byId("rows").childElementCount) this.extend(place);
+      const link = byId("rows").children[place]?.querySelector("a");
+      link?.focus({ preventScroll: true });
+      link?.scrollIntoView({ block: "center" });
+    }
+  };
+})();

@@ -1,0 +1,49 @@
+// The table's columns, numbers as text, and elements that hold text as text.
+globalThis.alpa = {};
+
+alpa.text = (() => {
+  const COLUMNS = [
+    { key: "duration_s", label: "Duration", unit: "s", digits: 2, logarithmic: true },
+    { key: "voiced_share", label: "Voiced", unit: "%", digits: 0, factor: 100 },
+    { key: "f0_median_hz", label: "F0", unit: "Hz", digits: 0, meaning: "Median F0" },
+    { key: "jitter_local_pct", label: "Jitter", unit: "%", digits: 2, meaning: "Local jitter" },
+    { key: "shimmer_local_pct", label: "Shimmer", unit: "%", digits: 1, meaning: "Local shimmer" },
+    {
+      key: "fit_db",
+      label: "Fit",
+      unit: "dB",
+      digits: 1,
+      meaning: "The voiced signal over what the model misses",
+    },
+    { key: "polarity", label: "Polarity", unit: "", meaning: "Direction of the closure peaks" },
+  ];
+
+  function number(column, value) {
+    if (value === null) return "–";
+    if (column.key === "polarity") return value > 0 ? "+1" : "−1";
+    return (value * (column.factor ?? 1)).toFixed(column.digits).replace("-", "−");
+  }
+
+  function length(seconds) {
+    if (seconds < 1) return `${Number((1000 * seconds).toPrecision(3))} ms`;
+    if (seconds < 120) return `${Number(seconds.toPrecision(3))} s`;
+    return seconds < 7200 ? `${(seconds / 60).toFixed(1)} min` : `${(seconds / 3600).toFixed(1)} h`;
+  }
+
+  const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
+  const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+  const byId = (id) => document.getElementById(id);
+  const address = (row) => `#${encodeURIComponent(row.name)}`;
+
+  function element(tag, properties = {}, ...children) {
+    const made = Object.assign(document.createElement(tag), properties);
+    made.append(...children);
+    return made;
+  }
+
+  function chip(flag, labels) {
+    return element("span", { className: `flag ${flag.kind}` }, labels[flag.kind]);
+  }
+
+  return { COLUMNS, number, length, count, clamp, byId, address, element, chip };
+})();

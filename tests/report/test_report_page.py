@@ -1,0 +1,194 @@
+import shutil
+
+import numpy as np
+import pytest
+from helpers import VOWEL, alpa
+from report_browser import chromium, play, span, watched_page
+
+import alpa_cli
+from alpa_cli.decomposition.pulse_model import PulseModel
+from alpa_cli.report.facts import facts_of
+from alpa_cli.report.packing import as_script, pack
+from alpa_cli.report.site import Site
+
+NAMES = ["<img src=x onerror=alert(1)>", "a \"b\" 'c'  #1 ?&%41", "录音/こんにちは", "صوت"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory, analysis, speech):
+    """Holds `report`, and `mute` and `long`."""
+    folder = tmp_path_factory.mktemp("reports") / "my #1 reports"
+    results, vowel = folder / "results", alpa_cli.analyze_file(VOWEL)
+    for name in NAMES:
+        alpa_cli.save(vowel, results / f"{name}.npz")
+    alpa_cli.save(analysis, results / "speech.npz")
+    alpa_cli.save(alpa_cli.analyze(speech, 16000, start=1, end=3), results / "part.npz")
+    alpa_cli.save(alpa_cli.analyze(np.zeros(1600), 16000), results / "silence.npz")
+    (results / "torn.npz").write_text("not an archive")
+    long = np.concatenate([np.zeros(38 * 16000), speech, np.zeros(38 * 16000)])
+    alpa_cli.save(alpa_cli.analyze(long, 16000), folder / "long.npz")
+    alpa("report", results, "-o", folder / "report", code=1)
+    alpa("report", folder / "long.npz", "-o", folder / "long")
+    alpa("report", folder / "long.npz", "-o", folder / "mute", "--no-audio")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser, folder):
+    with watched_page(browser, folder) as page:
+        visit(page, folder / "report")
+        yield page
+
+
+def visit(page, report, name=""):
+    page.goto((report / "index.html").as_uri() + (name and f"#{name}"))
+    page.wait_for_selector("#viewer" if name else "td a")
+
+
+def column(page, number):
+    return page.locator(f"td:nth-child({number})").all_text_contents()
+
+
+def test_the_doubtful_come_first_and_columns_sort_both_ways_with_the_unknown_last(page):
+    assert column(page, 1)[:2] == ["torn", "silence"]
+    assert column(page, 2)[:2] == ["Damaged archive", "No voice"]
+    page.click("#by-duration_s button")
+    rising = column(page, 3)
+    assert rising[0] == "0.10" and rising[-3:] == ["2.00", "4.00", "–"]
+    page.click("#by-duration_s button")
+    assert column(page, 3) == [*rising[-2::-1], "–"]
+
+
+def test_names_flags_and_ranges_filter_the_table(page):
+    page.fill("#search", "SPEE")
+    assert column(page, 1) == ["speech"]
+    page.click("#reset")
+    page.click("#flag-filters .no_voice")
+    assert column(page, 1) == ["silence"]
+    page.click("#reset")
+    bins = page.locator("#distribution-duration_s .bins div")
+    bins.nth(-1).drag_to(bins.nth(17))
+    assert column(page, 1) == ["part", "speech"]
+    assert page.inner_text("#count") == "2 of 8 recordings"
+
+
+def test_names_show_as_they_are_and_their_links_survive_a_reload(page):
+    for name in NAMES:
+        page.locator("td a").nth(column(page, 1).index(name)).click()
+        span(page)
+        page.reload()
+        assert span(page)[1] > 0 and page.text_content("#name") == name
+        page.keyboard.press("Escape")
+        page.wait_for_selector("td a")
+    assert page.locator("img").count() == 0
+
+
+def test_keys_walk_in_the_tables_order_and_back_leads_to_the_table(page):
+    names = column(page, 1)
+    page.click("td a")
+    assert "damaged" in page.inner_text("#reasons li")
+    for key, place in ("n", 1), ("n", 2), ("p", 1):
+        page.keyboard.press(key)
+        page.wait_for_selector(f"#place:text-is('{place + 1} of 8')")
+        assert page.text_content("#name") == names[place] and span(page)[0] == 0
+    page.go_back()
+    assert page.wait_for_selector("td a:focus").text_content() == names[1]
+
+
+def test_zoom_goes_from_the_whole_to_one_cycle_in_the_inputs_time(page, folder):
+    visit(page, folder / "report", "part")
+    assert span(page) == (1, 3)
+    whole = page.locator("#figure").screenshot()
+    page.mouse.move(600, 400)
+    page.mouse.wheel(0, -200)
+    page.wait_for_selector("#span:has-text('(1 s)')")
+    before = span(page)
+    page.keyboard.press("ArrowRight")
+    assert span(page) == pytest.approx(np.add(before, 0.25), abs=0.002)
+    page.keyboard.press("c")
+    page.wait_for_selector("#span:has-text('ms')")
+    (first, last), epochs = span(page), alpa_cli.load(folder / "results/part.npz").epochs
+    start, end = epochs[(epochs > first) & (epochs < last)]
+    page.mouse.move(300, 400)
+    assert float(page.inner_text("#readout").split()[4]) == pytest.approx(1 / (end - start), abs=1)
+    assert page.locator("#figure").screenshot() != whole
+
+
+def test_each_sound_plays_the_part_in_view_without_a_gap_between_files(page, folder):
+    visit(page, folder / "long", "long")
+    assert span(page) == (0, 80)
+    for _ in range(8):
+        page.keyboard.press("+")
+    assert span(page) == pytest.approx((40 - 40 / 256, 40 + 40 / 256), abs=0.001)
+    analysis, first, stop = alpa_cli.load(folder / "long.npz"), 637500, 642500
+    signal, model = analysis.signal[first:stop], PulseModel.of(analysis).sound(first, stop)
+    for key, truth in ("r", signal), ("m", model), ("d", signal - model):
+        samples, gaps = play(page, key)
+        assert gaps == pytest.approx([0], abs=1e-3)
+        assert np.std(samples - truth) < 0.005 * signal.std() < 0.5 * truth.std()
+
+
+def test_without_audio_there_is_a_figure_and_nothing_to_play(page, folder):
+    visit(page, folder / "mute", "long")
+    assert span(page) == (0, 80) and not page.is_visible("#play-signal")
+    for key in "+r ":
+        page.keyboard.press(key)
+    assert span(page) == (20, 60) and page.evaluate("played") == []
+
+
+def test_a_missing_file_is_named_on_the_page(page, folder):
+    shutil.copytree(folder / "long", folder / "torn", ignore=shutil.ignore_patterns("2.js"))
+    visit(page, folder / "torn", "long")
+    span(page)
+    page.keyboard.press("+")
+    assert "2.js is missing" in page.inner_text(".failure")
+    assert "ERR_FILE_NOT_FOUND" in page.problems.pop()
+
+
+def test_thousands_of_rows_come_as_they_are_needed_and_all_are_sorted(page, folder, analysis):
+    facts = facts_of(analysis, 0.9 * analysis.signal)
+    corpus = {f"take {n}": facts | {"duration_s": 1 + n} for n in range(5000)}
+    site = Site(str(folder / "many"), audio=True)
+    site.prepare()
+    site.write("many", corpus)
+    visit(page, folder / "many")
+    assert column(page, 1) == list(corpus)[:100]
+    page.keyboard.press("End")
+    page.wait_for_selector("td a:text-is('take 150')")
+    page.dblclick("#by-duration_s button")
+    assert column(page, 1)[0] == "take 4999"
+
+
+def test_nothing_overflows_a_phone(page, folder):
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    visit(page, folder / "report", "speech")
+    span(page)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_the_page_unpacks_what_was_packed(page, folder):
+    rng = np.random.default_rng(0)
+    arrays = {str(n): rng.standard_normal(50 * n) * 10.0**n for n in range(7)}
+    script = as_script({name: pack(values, 0.5) for name, values in arrays.items()})
+    (folder / "packed.js").write_bytes(script)
+    loaded = page.evaluate("""async () =>
+        Object.values(await alpa.data.load("../packed.js")).map((values) => [...values])""")
+    for values, found in zip(arrays.values(), loaded, strict=True):
+        assert found == pytest.approx(np.rint(2 * values) / 2)
+
+
+def test_the_spectrogram_agrees_with_numpy(page):
+    signal = np.random.default_rng(0).standard_normal(400)
+    view = {"first": 190, "stop": 210, "columns": 1, "rate": 16000, "top": 5500}
+    found = page.evaluate(
+        "([x, view]) => [...alpa.spectrogram.levels(x, view)]", [signal.tolist(), view]
+    )
+    spectrum = np.fft.rfft(np.diff(signal[135:264]) * np.hanning(129)[:-1], 256)[:88]
+    assert found == pytest.approx(20 * np.log10(abs(spectrum)), abs=0.01)
