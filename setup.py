@@ -8,7 +8,7 @@ setup(
     ext_modules=[
         Extension(
             "alpa_cli.kernel._compiled",
-            sources=["alpa_cli/kernel/module.c"],
+            sources=sorted(glob("alpa_cli/kernel/*.c")),
             depends=sorted(glob("alpa_cli/kernel/*.h")),
             extra_compile_args=["-O3", "-g0", "-fno-math-errno"],
             py_limited_api=True,
