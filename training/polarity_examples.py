@@ -11,7 +11,7 @@ from scipy import signal as sps
 from synthetic_speech import RATE, VOWELS, Rng, draw_talker, log_uniform, noise, utterance
 
 from alpa_cli.evaluation.synthesis import add_noise, synthesize_vowel
-from alpa_cli.recording.polarity import CUTOFFS, describe_loud_frames
+from alpa_cli.recording.polarity import CUTOFFS, TELEPHONE, describe_loud_frames
 
 # The sets that may be trained on: their files, their polarity, and how many examples to draw.
 REAL = [
@@ -23,6 +23,7 @@ REAL = [
     ("flow/sentences/*[eb].wav", -1, 200),
 ]
 SYNTHETIC_TALKERS, TEXTBOOK_VOWELS, FRAMES = 1300, 2000, 12
+SECOND_ORDER = np.where(CUTOFFS == TELEPHONE, 520, CUTOFFS)  # cutoffs that turn about as far
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +70,8 @@ def _through_microphone(rng: Rng, voice: np.ndarray) -> tuple[np.ndarray, float]
     kind = rng.random()
     if kind < 0.6:
         return voice, 0.0
-    if kind < 0.64:
-        order, cutoff = int(rng.integers(2, 5)), 300.0
+    if kind < 0.66:
+        order, cutoff = int(rng.choice([2, 3, 4, 4, 5])), rng.uniform(260, 320)
         sections = sps.butter(order, [cutoff, 3400], "bandpass", fs=RATE, output="sos")
     else:
         order, cutoff = int(rng.choice([1, 2, 2, 3])), log_uniform(rng, 30, 230)
@@ -124,7 +125,7 @@ def _example(rng: Rng, speaker: str, voice: np.ndarray, noises: np.ndarray) -> E
 def _described(rng: Rng, speaker: str, voice: np.ndarray, cutoff: float) -> Example:
     features = describe_loud_frames((voice / voice.std()).astype(np.float32), RATE)[1]
     rows = np.resize(rng.permutation(len(features)), FRAMES)
-    return Example(speaker, features[rows], int(abs(CUTOFFS - 0.9 * cutoff).argmin()))
+    return Example(speaker, features[rows], int(abs(SECOND_ORDER - 0.9 * cutoff).argmin()))
 
 
 def examples(data: Path) -> Iterator[Example]:

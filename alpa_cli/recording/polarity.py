@@ -16,7 +16,8 @@ from alpa_cli.dsp.arrays import zero_padded
 from alpa_cli.recording.pulse_shape import FRAME, PERIODICITY, SIGNED, describe_pulses
 
 WEIGHTS_FILE = Path(__file__).with_name("polarity.npz")
-CUTOFFS = np.array([0.0, 90, 140, 210, 320])  # Hz
+TELEPHONE = 330.0  # Hz. This cutoff stands for the steep edge of a telephone's band.
+CUTOFFS = np.array([0, 90, 140, 210, 320, TELEPHONE])
 # Log-odds. A needless correction moves the epochs more than a small phase shift does.
 CORRECTION_COST = 1.0
 VOICED = 0.5  # periodicity
@@ -36,12 +37,15 @@ class Polarity:
 
 
 def phase_correction(frequencies: np.ndarray, cutoff: float) -> np.ndarray:
-    """The all-pass response that undoes the phase of a second-order Butterworth high-pass."""
+    """The all-pass response that undoes the phase of a second-order Butterworth high-pass.
+
+    For TELEPHONE it undoes two in a row.
+    """
     if not cutoff:
         return np.ones(len(frequencies), complex)
     s = 1j * frequencies / cutoff
     denominator = s**2 + np.sqrt(2) * s + 1
-    return -denominator / abs(denominator)
+    return (-denominator / abs(denominator)) ** (2 if cutoff == TELEPHONE else 1)
 
 
 def describe_loud_frames(signal: np.ndarray, rate: int) -> tuple[np.ndarray, np.ndarray]:

@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pytest
 import soundfile
+from helpers import disagreement
 from scipy import signal as sps
 
 from alpa_cli import analyze
 from alpa_cli.evaluation.synthesis import add_noise, synthesize_vowel
-from alpa_cli.recording.polarity import find_polarity
+from alpa_cli.recording.polarity import TELEPHONE, find_polarity
 from alpa_cli.recording.polarity_doubts import polarity_doubts
 
 VOWELS = [(300, 870, 2240), (270, 2290, 3010), (660, 1720, 2410), (730, 1090, 2440)]
@@ -115,3 +116,10 @@ def test_no_ordinary_recording_is_called_partly_inverted(shared):
     for folder in "epochs", "voices", "pitch", "vowels":
         for path in sorted((shared / "data" / folder).rglob("*.wav")):
             assert not polarity_doubts(judged(*soundfile.read(path)), 0, was_given=True), path
+
+
+def test_a_telephone_keeps_the_sign_and_the_cycles(speech, analysis):
+    line = sps.butter(4, [300, 3400], "bandpass", fs=16000)
+    found = analyze(sps.lfilter(*line, speech), 16000)
+    assert (found.polarity, found.phase_cutoff) == (analysis.polarity, TELEPHONE)
+    assert disagreement(analysis.epochs, found.epochs, within=0.001) < 0.2
