@@ -17,7 +17,7 @@ from markdown import print_table
 from alpa_cli import analyze, measure
 from alpa_cli.evaluation.synthesis import add_noise, synthesize_vowel
 from alpa_cli.recording.hum import remove_hum_in_place
-from alpa_cli.recording.polarity import find_polarity
+from alpa_cli.recording.polarity import Network, find_polarity
 from alpa_cli.recording.polarity_doubts import LOW_CONFIDENCE, polarity_doubts
 
 HUMS = {
@@ -101,7 +101,8 @@ def polarity() -> None:
     from polarity_examples import examples, speaker_of
     from train_polarity import train
 
-    heard, networks = list(examples(DATA)), {}
+    heard = list(examples(DATA))
+    networks: dict[str, Network] = {}
     for fold in FOLDS:
         networks |= dict.fromkeys(fold, train([each for each in heard if each.speaker not in fold]))
     rng, rows = np.random.default_rng(0), []
