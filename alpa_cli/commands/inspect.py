@@ -15,9 +15,12 @@ from alpa_cli.settings import Settings
 @options.input_argument
 @options.at_option
 @options.output_option("Figure to write: PNG, PDF or SVG.  [default: NAME.frame.png]")
+@click.option("--first-pass", is_flag=True, help="Show only the first pass's spikes and filter.")
 @options.quiet_option
 @options.analysis_options()
-def command(path: str, at: float, output: str | None, quiet: bool, settings: Settings) -> None:
+def command(
+    path: str, at: float, output: str | None, first_pass: bool, quiet: bool, settings: Settings
+) -> None:
     """Draw the frame nearest to a time, and print how it converged and how stable it is.
 
     INPUT is a recording, an archive, or - for standard input.
@@ -25,8 +28,9 @@ def command(path: str, at: float, output: str | None, quiet: bool, settings: Set
     output = output or f"{stem_of(path)}.frame.png"
     suffix = options.figure_suffix(output)
 
-    from alpa_cli.evaluation.frame_report import frame_report
+    from alpa_cli.evaluation.frame_report import frame_report, pulse_report
     from alpa_cli.evaluation.frame_view import frame_at
+    from alpa_cli.evaluation.pulse_view import pulses_at
     from alpa_cli.plots.canvas import render
     from alpa_cli.plots.frame import frame_figure
 
@@ -35,6 +39,10 @@ def command(path: str, at: float, output: str | None, quiet: bool, settings: Set
     with reading(path):
         view = frame_at(analysis, at, notices)
     report_notices(path, [] if quiet else notices)
+    report = frame_report(view)
+    if not first_pass:
+        view = pulses_at(analysis, view)
+        report |= pulse_report(view)
     title = f"{display_name(os.path.basename(path))} at {view.time:.3f} s"
     write_data(render(suffix, frame_figure, view, title), output)
-    write_data("".join(f"{name}: {value}\n" for name, value in frame_report(view).items()))
+    write_data("".join(f"{name}: {value}\n" for name, value in report.items()))

@@ -67,7 +67,7 @@ def _tables(samples: "np.ndarray", draws: int, progress: Progress) -> dict[str, 
     from alpa_cli.formats.tables import aligned, csv_header, csv_rows
 
     cells = {}
-    for method in synthetic.METHODS:
+    for method in synthetic.ROWS:
         for sigma in synthetic.SIGMAS:
             cells[method, sigma] = synthetic.run_cells(
                 method, sigma, draws, *synthetic.true_vowel()
@@ -108,13 +108,13 @@ def _tables(samples: "np.ndarray", draws: int, progress: Progress) -> dict[str, 
 @options.quiet_option
 def command(output: str, quick: bool, recording: str | None, at: float | None, quiet: bool) -> None:
     """Write the paper's figures and tables, with the published values beside ours."""
-    from alpa_cli.evaluation.synthetic_tables import METHODS, SIGMAS
+    from alpa_cli.evaluation.synthetic_tables import ROWS, SIGMAS
 
     time, samples = _vowel(recording, at, quiet)
     with writing(output):
         os.makedirs(output, exist_ok=True)
     name = display_name(os.path.basename(recording or SAMPLE))
-    with Progress(len(NOISE_LEVELS) + len(METHODS) * len(SIGMAS), quiet=quiet) as progress:
+    with Progress(len(NOISE_LEVELS) + len(ROWS) * len(SIGMAS), quiet=quiet) as progress:
         files = _figures(time, samples, name, progress)
         files |= _tables(samples, QUICK_DRAWS if quick else DRAWS, progress)
     writers = {os.path.join(output, name): bytes_writer(data) for name, data in files.items()}

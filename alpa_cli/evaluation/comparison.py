@@ -1,17 +1,21 @@
 """Every method on one frame of real speech."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from alpa_cli.decomposition.resynthesis import denoised_filter
 from alpa_cli.dsp.framing import taper
 from alpa_cli.evaluation.frame_view import FrameView, solve_frame
+from alpa_cli.evaluation.pulse_view import PulseView, solve_pulses
 from alpa_cli.evaluation.synthesis import add_noise
 from alpa_cli.settings import METHODS, Settings
 
 COLUMNS = ("method", "spikes", "sparsity", "fit", "snr_db", "denoised_snr_db", "time_ms")
+View = TypeVar("View", bound=FrameView)
 
 
 def sparsity(excitation: np.ndarray) -> float:
@@ -32,20 +36,34 @@ def reconstruction_snrs(view: FrameView, clean: np.ndarray, noisy: np.ndarray) -
     return [snr_db(window * clean, np.convolve(spikes, h)[: len(clean)]) for h in filters]
 
 
+def second_pass_snr(view: PulseView, clean: np.ndarray, noisy: np.ndarray) -> float:
+    """As the first of `reconstruction_snrs`."""
+    window = taper(len(clean))
+    return snr_db(window * clean, view.sound * np.linalg.norm(window * noisy))
+
+
+def _timed(solve: Callable[..., View], *arguments: object) -> tuple[View, float]:
+    """The result, and milliseconds."""
+    times = []
+    for _ in range(2):  # the first run pays for imports
+        started = time.perf_counter()
+        view = solve(*arguments)
+        times.append(1000 * (time.perf_counter() - started))
+    return view, min(times)
+
+
+def _row(view: FrameView, *scores: float) -> tuple[str | float, ...]:
+    return view.method, view.spikes, sparsity(view.excitation), view.fit, *scores
+
+
 def compare_methods(
     clean: np.ndarray, centre: float, settings: Settings, snr: float | None, seed: int
 ) -> tuple[list[FrameView], list[tuple[str | float, ...]]]:
-    """Each method's view of the frame, and its row under COLUMNS."""
+    """Each method's view of the frame, and its row under COLUMNS. The second pass comes last."""
     noisy = clean if snr is None else add_noise(clean, snr, np.random.default_rng(seed))
-    views = []
-    rows: list[tuple[str | float, ...]] = []
-    for method in METHODS:
-        times = []
-        for _ in range(2):  # the first run pays for imports
-            started = time.perf_counter()
-            view = solve_frame(noisy, centre, replace(settings, method=method))
-            times.append(1000 * (time.perf_counter() - started))
-        views.append(view)
-        scores = (sparsity(view.excitation), view.fit, *reconstruction_snrs(view, clean, noisy))
-        rows.append((method, view.spikes, *scores, min(times)))
-    return views, rows
+    solved = {m: _timed(solve_frame, noisy, centre, replace(settings, method=m)) for m in METHODS}
+    rows = [_row(v, *reconstruction_snrs(v, clean, noisy), ms) for v, ms in solved.values()]
+    first, first_ms = solved["alpa"]
+    second, second_ms = _timed(solve_pulses, first, settings)
+    rows.append(_row(second, second_pass_snr(second, clean, noisy), np.nan, first_ms + second_ms))
+    return [*(view for view, _ in solved.values()), second], rows

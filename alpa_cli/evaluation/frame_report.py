@@ -1,6 +1,9 @@
 """The figures that `alpa inspect` prints."""
 
+import numpy as np
+
 from alpa_cli.evaluation.frame_view import FrameView
+from alpa_cli.evaluation.pulse_view import PulseView
 from alpa_cli.solvers.bounds import stability
 
 
@@ -26,3 +29,12 @@ def frame_report(view: FrameView) -> dict[str, str]:
             f"{name}_sufficient_condition": f"{verdict} (eta = {riesz.eta:.4g})",
         }
     return report
+
+
+def pulse_report(view: PulseView) -> dict[str, str]:
+    return {
+        "pulses": str(np.count_nonzero(view.excitation)),
+        "response_taps": str(len(view.filter)),
+        "response_lead": str(view.lead),
+        "second_pass_fit": f"{view.fit:.4f}",
+    }

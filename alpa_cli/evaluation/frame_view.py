@@ -30,6 +30,11 @@ class FrameView:
     costs: np.ndarray
     smoothed_costs: np.ndarray
     converged: bool
+    lead: int = 0  # taps of the filter before its spike
+
+    @property
+    def label(self) -> str:
+        return self.method.upper()
 
     @property
     def reconstruction(self) -> np.ndarray:

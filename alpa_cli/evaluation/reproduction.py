@@ -7,8 +7,10 @@ import numpy as np
 from alpa_cli.dsp import lp
 from alpa_cli.dsp.framing import taper
 from alpa_cli.evaluation import synthetic_tables as tables
-from alpa_cli.evaluation.comparison import reconstruction_snrs, snr_db
+from alpa_cli.evaluation.comparison import reconstruction_snrs, second_pass_snr, snr_db
 from alpa_cli.evaluation.frame_view import solve_frame
+from alpa_cli.evaluation.lone_pulses import SECOND_PASS
+from alpa_cli.evaluation.pulse_view import solve_pulses
 from alpa_cli.evaluation.synthesis import add_noise
 from alpa_cli.result import Analysis, voiced_run
 from alpa_cli.settings import Settings
@@ -16,7 +18,7 @@ from alpa_cli.solvers.alpa import deconvolve
 from alpa_cli.solvers.solution import Deconvolution
 
 TABLE_COLUMNS = ("quantity", "method", "sigma", "published", "ours")
-GAIN_COLUMNS = ("snr_db", "published_gain_db", "gain_db", "denoised_gain_db")
+GAIN_COLUMNS = ("snr_db", "published_gain_db", "gain_db", "denoised_gain_db", "second_pass_gain_db")
 PUBLISHED_GAINS = {10: np.nan, 5: 4.5}
 Row = tuple[str | float, ...]
 
@@ -35,13 +37,19 @@ def six_spikes() -> Deconvolution:
 
 
 def table_rows(cells: dict[tuple[str, float], tables.Cells], wanted: str) -> list[Row]:
-    """`cells` is keyed by method and σ."""
-    return [
+    """`cells` is keyed by method and σ. The second pass, which is not the paper's, comes last."""
+    rows: list[Row] = [
         (quantity, method, sigma, value, cells[method, sigma][kind, quantity])
         for (kind, quantity), published in tables.PUBLISHED.items()
         if kind == wanted
         for method, values in zip(tables.METHODS, published, strict=True)
         for sigma, value in zip(tables.SIGMAS, values, strict=True)
+    ]
+    return rows + [
+        (quantity, SECOND_PASS, sigma, np.nan, cells[SECOND_PASS, sigma][kind, quantity])
+        for kind, quantity in tables.PUBLISHED
+        if kind == wanted
+        for sigma in tables.SIGMAS
     ]
 
 
@@ -54,14 +62,12 @@ def vowel_time(analysis: Analysis) -> float | None:
 
 
 def snr_gains(clean: np.ndarray, settings: Settings, snr: float, draws: int) -> np.ndarray:
-    """The mean dB by which ALPA's model beats its noisy input: as it is, and denoised."""
+    """The mean dB by which a model beats its noisy input: ALPA's, denoised, and the second pass."""
     window, gains = taper(len(clean)), []
     for seed in range(draws):
         noisy = add_noise(clean, snr, np.random.default_rng(seed))
         view = solve_frame(noisy, 0, replace(settings, method="alpa"))
-        gains.append(
-            np.subtract(
-                reconstruction_snrs(view, clean, noisy), snr_db(window * clean, window * noisy)
-            )
-        )
+        second = second_pass_snr(solve_pulses(view, settings), clean, noisy)
+        snrs = np.array([*reconstruction_snrs(view, clean, noisy), second])
+        gains.append(snrs - snr_db(window * clean, window * noisy))
     return np.mean(gains, axis=0)

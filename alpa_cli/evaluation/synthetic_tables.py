@@ -13,12 +13,14 @@ import numpy as np
 from alpa_cli.decomposition.first_pass import frame_problem
 from alpa_cli.decomposition.lone_frame import lone_delta
 from alpa_cli.dsp.rows import convolve_rows
+from alpa_cli.evaluation.lone_pulses import SECOND_PASS, lone_model, mean_response, pulse_train
 from alpa_cli.evaluation.synthesis import AE_FORMANTS, default_bandwidths, tract
 from alpa_cli.settings import Settings
 from alpa_cli.solvers import methods
 
 SIGMAS = (0.01, 0.02, 0.03)
 METHODS = ("alpa", "soot", "slp", "sdmm")
+ROWS = (*METHODS, SECOND_PASS)
 QUANTITIES = ("excitation", "filter", "reconstruction")
 SETTINGS = Settings(frame_ms=30, hop_ms=15, max_iterations=40, inner_iterations=2, tolerance=1e-5)
 # As printed, for each σ. Rows follow METHODS.
@@ -83,6 +85,14 @@ def aligned_errors(truth: np.ndarray, estimates: np.ndarray) -> np.ndarray:
     )
 
 
+def _second_pass_estimates(frame: np.ndarray, spikes: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The QUANTITIES at the others' lengths, so the filter is the response's strongest stretch."""
+    model, size, taps = lone_model(frame, spikes, SETTINGS), len(frame), SETTINGS.taps
+    response = mean_response(model, 0, size)
+    first = np.convolve(response**2, np.ones(taps), "valid").argmax()
+    return pulse_train(model, 0, size), response[first:][:taps], model.sound(0, size + taps - 1)
+
+
 def run_cells(
     method: str, sigma: float, draws: int, excitation: np.ndarray, response: np.ndarray
 ) -> Cells:
@@ -90,19 +100,22 @@ def run_cells(
     clean = np.convolve(excitation, response)
     noise = np.random.default_rng(0).standard_normal((draws, len(excitation)))
     frames = clean[: len(excitation)] + sigma * noise
-    settings = replace(SETTINGS, method=method)
+    settings = replace(SETTINGS, method="alpa" if method == SECOND_PASS else method)
     deltas = np.array([lone_delta(frame, settings) for frame in frames])
     # This frame is a full convolution already, so it needs no taper.
     problem, _ = frame_problem(frames, deltas, settings, tapered=False)
-    solve = methods.solver(method)
+    solve = methods.solver(settings.method)
     started = time.perf_counter()
     solved = solve(problem)
-    cells = {("time", "seconds"): (time.perf_counter() - started) / draws}
-    estimates = (
-        solved.excitations,
-        solved.filters,
-        convolve_rows(solved.excitations, solved.filters),
-    )
+    seconds = time.perf_counter() - started
+    if method == SECOND_PASS:
+        each = map(_second_pass_estimates, frames, solved.excitations)
+        estimates = [np.array(rows, float) for rows in zip(*each, strict=True)]
+        seconds = time.perf_counter() - started
+    else:
+        sounds = convolve_rows(solved.excitations, solved.filters)
+        estimates = [solved.excitations, solved.filters, sounds]
+    cells = {("time", "seconds"): seconds / draws}
     for name, truth, found in zip(
         QUANTITIES, (excitation, response, clean), estimates, strict=True
     ):

@@ -5,6 +5,7 @@ import logging
 import threading
 import warnings
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,13 @@ import numpy as np
 logging.getLogger("matplotlib").setLevel(logging.ERROR)
 
 import matplotlib  # noqa: E402
+from matplotlib import font_manager  # noqa: E402
 from matplotlib.axes import Axes  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 
-# From the Okabe-Ito palette, which readers with colour blindness can tell apart.
-INK, GREY, BLUE, RED, GREEN, PALE = "#222222", "#9a9a9a", "#0072b2", "#d55e00", "#009e73", "#dcecf7"
-SPECTRUM_RANGE_DB = 60
+from alpa_cli.plots.fonts import font_runs, usual_font  # noqa: E402
+from alpa_cli.plots.style import BLUE, GREEN, GREY, HIGHEST_DB, INK, LOWEST_DB, RED, spectra_db  # noqa: E402, F401
+
 STYLE: Any = {
     "font.size": 8,
     "axes.titlesize": 9,
@@ -47,30 +49,43 @@ _SAVING: dict[str, Any] = {
 _lock = threading.Lock()
 
 
+@cache
+def _family(file: str) -> str:
+    font_manager.fontManager.addfont(file)
+    return font_manager.get_font(file).family_name
+
+
+def _find_title_fonts(figure: Figure) -> None:
+    for title in figure.texts:
+        runs = font_runs(title.get_text())
+        title.set_text("".join(piece for _, piece in runs))
+        if others := dict.fromkeys(file for file, _ in runs if file != usual_font()):
+            title.set_fontfamily([*title.get_fontfamily(), *map(_family, others)])
+            # Type 42 holds only TrueType outlines, which many of these fonts lack.
+            matplotlib.rcParams["pdf.fonttype"] = 3
+
+
 def render(suffix: str, draw: Callable[..., Figure], *arguments: Any) -> bytes:
     """The figure that `draw(*arguments)` makes, in the format that `suffix` names."""
     contents = io.BytesIO()
     with _lock, matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        draw(*arguments).savefig(contents, format=suffix[1:], **_SAVING[suffix])
+        _find_title_fonts(figure := draw(*arguments))
+        figure.savefig(contents, format=suffix[1:], **_SAVING[suffix])
     return contents.getvalue()
 
 
-def spectra_db(filters: np.ndarray, size: int = 1024) -> np.ndarray:
-    """Magnitudes from 0 Hz to half the rate, along the last axis."""
-    size = max(size, 2 * filters.shape[-1])
-    return 20 * np.log10(abs(np.fft.rfft(filters, size)) + 1e-6)
-
-
-def plot_samples(axes: Axes, values: np.ndarray, rate: int, colour: str, **style: Any) -> None:
-    axes.plot(1000 * np.arange(len(values)) / rate, values, color=colour, **style)
+def plot_samples(
+    axes: Axes, values: np.ndarray, rate: int, colour: str, lead: int = 0, **style: Any
+) -> None:
+    axes.plot(1000 * (np.arange(len(values)) - lead) / rate, values, color=colour, **style)
     axes.set_xlabel("Time (ms)")
 
 
 def plot_spectrum(axes: Axes, taps: np.ndarray, rate: int, colour: str, **style: Any) -> None:
     levels = spectra_db(taps)
     axes.plot(np.linspace(0, rate / 2000, len(levels)), levels, color=colour, **style)
-    axes.set(xlabel="Frequency (kHz)", ylim=(20 - SPECTRUM_RANGE_DB, 22))
+    axes.set(xlabel="Frequency (kHz)", ylim=(LOWEST_DB, HIGHEST_DB + 2))
 
 
 def plot_spikes(axes: Axes, values: np.ndarray, rate: int, colour: str) -> None:

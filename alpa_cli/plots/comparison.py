@@ -14,14 +14,14 @@ def comparison_figure(views: Sequence[FrameView], title: str) -> Figure:
     """The first column shows the signal and plain LP; each view other than LP's has its own."""
     first, rate = views[0], views[0].sample_rate
     others = [view for view in views if view.method != "lp"]
-    columns = [("Signal and LP", first.segment, first.lp_filter, first.lp_residual, INK)]
-    columns += [(v.method.upper(), v.filter, v.filter, v.excitation, BLUE) for v in others]
+    columns = [("Signal and LP", first.segment, 0, first.lp_filter, first.lp_residual, INK)]
+    columns += [(v.label, v.filter, v.lead, v.filter, v.excitation, BLUE) for v in others]
     figure = Figure(figsize=(2.3 * len(columns), 6), layout="constrained")
     grid = figure.subplots(3, len(columns), sharey="row")
-    for (top, middle, bottom), (name, shown, taps, excitation, colour) in zip(
+    for (top, middle, bottom), (name, shown, lead, taps, excitation, colour) in zip(
         grid.T, columns, strict=True
     ):
-        canvas.plot_samples(top, shown, rate, colour)
+        canvas.plot_samples(top, shown, rate, colour, lead)
         canvas.plot_spectrum(middle, first.lp_filter, rate, GREY, linewidth=0.6)
         canvas.plot_spectrum(middle, taps, rate, colour)
         canvas.plot_spikes(bottom, excitation / (np.linalg.norm(excitation) or 1), rate, colour)

@@ -3,8 +3,20 @@
 from matplotlib.figure import Figure
 
 from alpa_cli.evaluation.frame_view import FrameView
+from alpa_cli.evaluation.pulse_view import PulseView
 from alpa_cli.plots import canvas
 from alpa_cli.plots.canvas import BLUE, GREY, INK, RED
+
+TITLES = (
+    "Segment",
+    "LP residual",
+    "Filter",
+    "Reconstruction",
+    "Excitation",
+    "Frequency response",
+    "Cost",
+)
+PULSE_TITLES = (*TITLES[:2], "Mean response", TITLES[3], "Pulses", TITLES[5], "Cost, first pass")
 
 
 def frame_figure(view: FrameView, title: str) -> Figure:
@@ -12,24 +24,15 @@ def frame_figure(view: FrameView, title: str) -> Figure:
     panels = figure.subplot_mosaic("abc;def;ggg")
     canvas.plot_samples(panels["a"], view.segment, rate, INK)
     canvas.plot_samples(panels["b"], view.lp_residual, rate, GREY)
-    canvas.plot_samples(panels["c"], view.filter, rate, BLUE)
+    canvas.plot_samples(panels["c"], view.filter, rate, BLUE, view.lead)
     canvas.plot_samples(panels["d"], view.segment, rate, GREY, label="segment")
     canvas.plot_samples(panels["d"], view.reconstruction, rate, RED, label="model")
     canvas.plot_spikes(panels["e"], view.excitation, rate, BLUE)
     canvas.plot_spectrum(panels["f"], view.lp_filter, rate, GREY, label="LP")
-    canvas.plot_spectrum(panels["f"], view.filter, rate, BLUE, label=view.method.upper())
-    canvas.plot_costs(
-        panels["g"], view.costs, view.smoothed_costs if view.method == "alpa" else None
-    )
-    titles = (
-        "Segment",
-        "LP residual",
-        "Filter",
-        "Reconstruction",
-        "Excitation",
-        "Frequency response",
-        "Cost",
-    )
+    canvas.plot_spectrum(panels["f"], view.filter, rate, BLUE, label=view.label)
+    smoothed = view.first_method == "alpa" if isinstance(view, PulseView) else view.method == "alpa"
+    canvas.plot_costs(panels["g"], view.costs, view.smoothed_costs if smoothed else None)
+    titles = PULSE_TITLES if isinstance(view, PulseView) else TITLES
     for (letter, axes), name in zip(panels.items(), titles, strict=True):
         axes.set_title(f"({letter}) {name}")
     for letter in "abcde":

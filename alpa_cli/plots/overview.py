@@ -1,145 +1,168 @@
-"""The figure of a whole recording."""
+"""The picture of a whole recording. Every recording gets one, so it does without Matplotlib."""
+
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from alpa_cli.plots.canvas import BLUE, GREY, INK, PALE, RED, SPECTRUM_RANGE_DB, spectra_db
-from alpa_cli.plots.overview_data import Overview
-from alpa_cli.result import voiced_run
+from alpa_cli.decomposition.pulse_model import PulseModel
+from alpa_cli.plots import overview_data as data
+from alpa_cli.plots.panel import (
+    LEFT,
+    LINE,
+    MARK,
+    PATCH,
+    POINT,
+    STRIPS,
+    TICK,
+    WIDTH,
+    Panel,
+    round_ticks,
+)
+from alpa_cli.plots.raster import Page, lettering
+from alpa_cli.plots.style import BLUE, GREY, HIGHEST_DB, INK, LOWEST_DB, PALE, RED
+from alpa_cli.result import Analysis, voiced_run
 
-LEFT, WIDTH, HEIGHT = 0.065, 0.855, 0.158
-MOST_MARKS = 4000
+PAGE_SIZE, HEIGHT, ZOOM_HEIGHT, TITLE_SIZE = (1300, 988), 156, 196, 20
+WAVEFORM_TOP, EXCITATION_TOP, SPECTRA_TOP, ZOOM_TOP = 76, 284, 492, 734
+
+
+def _peak(values: np.ndarray) -> float:
+    return float(abs(values).max(initial=0)) or 1.0
 
 
 def _unit(values: np.ndarray) -> np.ndarray:
-    return values / max(abs(values).max(initial=0), 1e-20)
+    return values / _peak(values)
 
 
-def _band(axes: Axes, times: np.ndarray, extremes: np.ndarray, colour: str, label: str) -> None:
-    # An outline costs several times more to draw than the fill, so thin parts are widened instead.
-    thickness = 0.006 * max(np.ptp(extremes), 1e-9) if extremes.size else 0
-    axes.fill_between(
-        times,
-        extremes[0] - thickness,
-        extremes[1] + thickness,
-        color=colour,
-        linewidth=0,
-        label=label,
-    )
+class _Span:
+    """Some samples of a recording, as wide as a panel."""
+
+    def __init__(self, analysis: Analysis, samples: range) -> None:
+        self.analysis, self.model = analysis, PulseModel.of(analysis)
+        start = analysis.start_time + samples.start / analysis.sample_rate
+        self.times = start, start + max(len(samples) / analysis.sample_rate, 0.001)
+        self.extremes = partial(data.extremes, span=samples, strips=STRIPS * WIDTH)
+        self.signal = self.extremes(lambda first, stop: analysis.signal[first:stop])
+
+    def holds(self, times: np.ndarray) -> np.ndarray:
+        return (times >= self.times[0]) & (times <= self.times[1])
+
+    def lp_residual(self) -> np.ndarray:
+        return _unit(self.extremes(partial(data.lp_residual, self.analysis)))
+
+    def excitation(self) -> np.ndarray:
+        return _unit(self.extremes(lambda first, stop: self.analysis.excitation[first:stop]))
+
+    def unexplained(self) -> np.ndarray:
+        signal, sound = self.analysis.signal, self.model.sound
+        left = self.extremes(lambda first, stop: signal[first:stop] - sound(first, stop))
+        return left / _peak(self.signal)
+
+    def draw_pulses(self, panel: Panel, base: float, width: int) -> None:
+        times, sizes = self.analysis.pulse_times, self.analysis.pulse_sizes
+        shown = self.holds(times)
+        panel.page.box(LEFT, panel.top + round(float(panel.y(base))), WIDTH, 1, BLUE)
+        panel.stems(times[shown], base, base + _unit(sizes[shown]), BLUE, width)
 
 
-def _legend(axes: Axes) -> None:
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderpad=0, borderaxespad=0.3)
-
-
-def _waveform(axes: Axes, view: Overview) -> None:
-    analysis, times = view.analysis, view.column_times
-    waveform = view.waveform * (analysis.polarity * analysis.scale)
-    top = float(abs(waveform).max(initial=0)) or 1.0
+def _waveform(page: Page, span: _Span) -> None:
+    analysis = span.analysis
+    waveform = np.sort(span.signal * (analysis.polarity * analysis.scale), axis=0)
+    top = _peak(waveform)
+    panel = Panel(page, WAVEFORM_TOP, HEIGHT, span.times, (-1.3 * top, 1.1 * top))
+    panel.tint(voiced_run(analysis.voiced, panel.column_times) >= 0)
+    panel.trace(waveform, INK)
+    panel.stems(analysis.epochs, -1.26 * top, -1.1 * top, RED)
     title = "Waveform, phase-corrected" if analysis.phase_cutoff else "Waveform"
-    voiced = voiced_run(analysis.voiced, times) >= 0
-    axes.fill_between(
+    panel.axes(title, "Amplitude (input units)", round_ticks(-top, top, 5))
+    panel.legend(("voiced", PALE, PATCH), ("epoch", RED, MARK))
+
+
+def _excitation(page: Page, span: _Span, first_pass: bool) -> None:
+    panel = Panel(page, EXCITATION_TOP, HEIGHT, span.times, (-1.3, 2.2))
+    if first_pass:
+        title, names = "LP residual and excitation", ("LP residual", "excitation")
+        panel.trace(span.lp_residual() + 1.1, GREY)
+        panel.trace(span.excitation() - 1.1, BLUE)
+    else:
+        title = "Pulses, and what the model leaves"
+        names = "signal less model (signal's peak = 1)", "pulses"
+        panel.trace(span.unexplained() + 1.1, GREY)
+        span.draw_pulses(panel, -1.1, 1)
+    panel.axes(title, "Amplitude (peak = 1)", [(-1.1, "0"), (-0.1, "1"), (1.1, "0"), (2.1, "1")])
+    panel.legend((names[0], GREY, PATCH), (names[1], BLUE, PATCH))
+
+
+def _spectra(page: Page, span: _Span, first_pass: bool) -> None:
+    analysis, range_db = span.analysis, HIGHEST_DB - LOWEST_DB
+    highest = min(8, analysis.sample_rate / 2000)
+    panel = Panel(page, SPECTRA_TOP, HEIGHT, span.times, (0, highest))
+    title, filters, times = (
+        ("Filter spectra", analysis.filters, analysis.frame_times)
+        if first_pass
+        else ("Response spectra", analysis.responses, analysis.response_times)
+    )
+    shares = np.linspace(1, 0, HEIGHT)
+    voiced = voiced_run(analysis.voiced, panel.column_times) >= 0
+    levels, columns = data.column_spectra(
+        filters,
         times,
-        -1.3 * top,
-        np.where(voiced, 1.1, -1.3) * top,
-        color=PALE,
-        linewidth=0,
-        label="voiced",
+        np.where(voiced, panel.column_times, np.nan),
+        shares * highest * 2000 / analysis.sample_rate,
     )
-    _band(axes, times, np.sort(waveform, axis=0), INK, "")
-    marks = analysis.epochs[:: len(analysis.epochs) // MOST_MARKS + 1]
-    axes.plot(
-        marks,
-        np.full(len(marks), -1.18 * top),
-        "|",
-        color=RED,
-        markersize=6,
-        markeredgewidth=0.5,
-        label="epoch",
-    )
-    axes.set(title=title, ylabel="Amplitude (input units)", ylim=(-1.3 * top, 1.1 * top))
-    _legend(axes)
+    page.shade(LEFT, panel.top, (levels - LOWEST_DB) / range_db, columns)
+    times, formants = data.formant_points(analysis)
+    panel.dots(times, formants / 1000, RED)
+    panel.axes(title, "Frequency (kHz)", round_ticks(0, highest, 4))
+    panel.time_axis()
+    panel.legend(("formants F1–F4", RED, POINT))
+    left, width = LEFT + WIDTH + 14, 13
+    page.shade(left, panel.top, shares[:, None], np.zeros(width, int))
+    for level, text in round_ticks(LOWEST_DB, HIGHEST_DB, 3):
+        y = panel.top + round((HEIGHT - 1) * (HIGHEST_DB - level) / range_db)
+        page.box(left + width, y, TICK, 1)
+        page.write(left + width + TICK + 4, y, text, along=0)
+    page.write_upwards(left + 72, panel.top + HEIGHT // 2, "Gain (dB)")
 
 
-def _excitation(axes: Axes, view: Overview) -> None:
-    _band(axes, view.column_times, _unit(view.residual) + 1.1, GREY, "LP residual")
-    _band(axes, view.column_times, _unit(view.excitation) - 1.1, BLUE, "excitation")
-    axes.set(title="LP residual and excitation", ylabel="Amplitude (peak = 1)")
-    axes.set_yticks([-1.1, -0.1, 1.1, 2.1], ["0", "1", "0", "1"])
-    _legend(axes)
-
-
-def _spectra(figure: Figure, axes: Axes, view: Overview) -> None:
-    analysis, shown = view.analysis, view.frames >= 0
-    spectra = spectra_db(analysis.filters[view.frames[shown]], 256)
-    levels = np.full((len(shown), spectra.shape[1]), np.nan)
-    levels[shown] = spectra
-    half = (view.frame_grid[-1] - view.frame_grid[0]) / max(1, 2 * len(shown) - 2) or 0.01
-    image = axes.imshow(
-        levels.T,
-        origin="lower",
-        aspect="auto",
-        interpolation="nearest",
-        extent=(
-            view.frame_grid[0] - half,
-            view.frame_grid[-1] + half,
-            0,
-            analysis.sample_rate / 2000,
-        ),
-        cmap="Blues",
-        vmin=20 - SPECTRUM_RANGE_DB,
-        vmax=20,
-    )
-    times = np.repeat(view.frame_grid, view.formants.shape[1])
-    axes.plot(
-        times, view.formants.ravel() / 1000, ".", color=RED, markersize=2.5, label="formants F1–F4"
-    )
-    axes.set(
-        title="Filter spectra",
-        ylabel="Frequency (kHz)",
-        ylim=(0, min(8, analysis.sample_rate / 2000)),
-    )
-    _legend(axes)
-    box = axes.get_position()
-    figure.colorbar(
-        image, figure.add_axes((box.x1 + 0.01, box.y0, 0.01, HEIGHT)), label="Gain (dB)"
+def _cycles(page: Page, span: _Span, first_pass: bool) -> None:
+    panel = Panel(page, ZOOM_TOP, ZOOM_HEIGHT, span.times, (-0.3, 4.4 if first_pass else 6.1))
+    epochs, top = span.analysis.epochs, panel.values[1]
+    panel.stems(epochs[span.holds(epochs)], -0.3, top, RED)
+    panel.trace(_unit(span.signal) + top - 1.1, INK, 1.4)
+    panel.trace(0.7 * span.lp_residual() + 1.6, GREY)
+    if first_pass:
+        panel.trace(span.excitation(), BLUE, 1.4)
+    else:
+        panel.trace(span.extremes(span.model.sound) / _peak(span.signal) + 3.2, BLUE, 1.4)
+        span.draw_pulses(panel, 0, 3)
+    panel.axes("Single cycles", "Amplitude (each rescaled)", [])
+    panel.time_axis()
+    panel.legend(
+        ("analysed signal", INK, LINE),
+        ("LP residual", GREY, LINE),
+        ("excitation" if first_pass else "model and its pulses", BLUE, LINE),
+        ("epoch", RED, MARK),
     )
 
 
-def _zoom(axes: Axes, view: Overview) -> None:
-    analysis, zoom = view.analysis, view.zoom
-    times = analysis.start_time + np.arange(zoom.start, zoom.stop) / analysis.sample_rate
-    axes.plot(times, _unit(analysis.signal[zoom]) + 3.2, color=INK, label="analysed signal")
-    axes.plot(
-        times, 0.7 * _unit(view.zoom_residual) + 1.6, color=GREY, linewidth=0.6, label="LP residual"
-    )
-    axes.plot(times, _unit(analysis.excitation[zoom]), color=BLUE, label="excitation")
-    marks = analysis.epochs[
-        (analysis.epochs >= times.min(initial=np.inf)) & (analysis.epochs <= times.max(initial=0))
-    ]
-    axes.vlines(marks, -0.3, 4.3, RED, linewidth=0.6, linestyles="dashed", label="epoch")
-    axes.set(
-        title="Single cycles", ylabel="Amplitude (each rescaled)", xlabel="Time (s)", yticks=[]
-    )
-    _legend(axes)
+def overview_png(analysis: Analysis, title: str, *, first_pass: bool = False) -> bytes:
+    """The second pass's pulses, responses and model, or the first's spikes and filters."""
+    page, whole = Page(*PAGE_SIZE), _Span(analysis, range(len(analysis.signal)))
+    _waveform(page, whole)
+    _excitation(page, whole, first_pass)
+    _spectra(page, whole, first_pass)
+    _cycles(page, _Span(analysis, data.zoom_span(analysis)), first_pass)
+    title += f": {len(analysis.epochs)} epochs, {analysis.settings.method.upper()}"
+    title += ", first pass" if first_pass else ""
+    size = min(TITLE_SIZE, TITLE_SIZE * WIDTH // lettering(title, TITLE_SIZE).shape[1])
+    page.write(LEFT, 26, title, along=0, size=max(size, 8))
+    return page.png()
 
 
-def overview_figure(view: Overview, title: str) -> Figure:
-    # Placed by hand: a layout engine would draw everything twice.
-    figure, analysis = Figure(figsize=(10, 7.6)), view.analysis
-    waveform, excitation, spectra = (
-        figure.add_axes((LEFT, y, WIDTH, HEIGHT)) for y in (0.765, 0.555, 0.345)
-    )
-    _waveform(waveform, view)
-    _excitation(excitation, view)
-    _spectra(figure, spectra, view)
-    _zoom(figure.add_axes((LEFT, 0.06, WIDTH, 0.2)), view)
-    for axes in waveform, excitation, spectra:
-        axes.set_xlim(analysis.start_time, analysis.start_time + max(analysis.duration, 0.001))
-    for axes in waveform, excitation:  # ticks are the slowest thing to draw
-        axes.set_xticks([])
-    spectra.set_xlabel("Time (s)")
-    summary = f"{len(analysis.epochs)} epochs, {analysis.settings.method.upper()}"
-    figure.text(LEFT, 0.967, f"{title}: {summary}", fontsize=11)
-    return figure
+def overview_figure(analysis: Analysis, title: str) -> Any:
+    """For callers that still go through `canvas.render`."""
+    png = overview_png(analysis, title)
+    return SimpleNamespace(texts=[], savefig=lambda file, **_: file.write(png))

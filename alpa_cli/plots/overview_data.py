@@ -1,6 +1,6 @@
-"""A recording reduced to what its overview shows."""
+"""A recording reduced to what its overview shows, a block at a time."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,91 +8,82 @@ from alpa_cli.dsp import lp
 from alpa_cli.dsp.arrays import excerpt, nearest_within
 from alpa_cli.dsp.inverse_filter import inverse_filter
 from alpa_cli.measures.formants import frame_formants
+from alpa_cli.plots.style import spectra_db
 from alpa_cli.result import Analysis, voiced_run
 
-COLUMNS = 2400
-
-
-FRAME_COLUMNS = 800
-
-
 ZOOM_CYCLES = 8
+BLOCK = 1 << 18
+MOST_FORMANT_FRAMES = 220  # their dots would overlap
+
+Reader = Callable[[int, int], np.ndarray]  # a signal from one sample up to another
 
 
-BLOCK = 1 << 19
+def overview_of(analysis: Analysis) -> Analysis:
+    """For callers that still go through `canvas.render`."""
+    return analysis
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Overview:
-    """A recording, reduced to about one column a pixel."""
-
-    analysis: Analysis
-    column_times: np.ndarray
-    # Each is 2 × columns: the least and greatest sample.
-    waveform: np.ndarray
-    residual: np.ndarray
-    excitation: np.ndarray
-    frames: np.ndarray  # the voiced frame to show in each step of `frame_grid`, or -1
-    frame_grid: np.ndarray  # seconds
-    formants: np.ndarray  # steps × 4, in Hz
-    zoom: slice  # samples
-    zoom_residual: np.ndarray
-
-
-def _lp_residual(analysis: Analysis, first: int, stop: int) -> np.ndarray:
+def lp_residual(analysis: Analysis, first: int, stop: int) -> np.ndarray:
     order, margin = analysis.settings.lp_order, analysis.settings.frame_length
     part = excerpt(analysis.signal, first - margin, stop + margin)
-    return inverse_filter(part, lambda f: lp.fit_predictors(f, order), margin, margin // 2)[
-        margin:-margin
-    ]
+    residual = inverse_filter(part, lambda f: lp.fit_predictors(f, order), margin, margin // 2)
+    return residual[margin:-margin]
 
 
-def _extremes(signal: np.ndarray, width: int) -> np.ndarray:
-    starts = np.arange(0, len(signal), width)
-    return np.stack([np.minimum.reduceat(signal, starts), np.maximum.reduceat(signal, starts)])
+def extremes(read: Reader, span: range, strips: int) -> np.ndarray:
+    """2 × strips: the least and greatest value in each, with the samples joined by lines."""
+    found = np.zeros((2, strips))
+    if not span:
+        return found
+    edges = np.linspace(span.start, span.stop, strips + 1).clip(max=span.stop - 1)
+    count = max(1, BLOCK * strips // len(span))
+    for at in range(0, strips, count):
+        first = int(edges[at])
+        own = edges[at : at + count + 1] - first
+        samples = read(first, first + int(np.ceil(own[-1])) + 1)
+        below, above = own.astype(int), np.ceil(own).astype(int)
+        crossings = samples[below] + (own - below) * (samples[above] - samples[below])
+        for row, extreme in zip(found, (np.minimum, np.maximum), strict=True):
+            ends = extreme(crossings[:-1], crossings[1:])
+            inner = extreme(ends, extreme.reduceat(samples, above)[:-1])
+            row[at : at + count] = np.where(np.diff(above), inner, ends)
+    return found
 
 
-def _zoom(analysis: Analysis) -> slice:
-    """The strongest stretch of ZOOM_CYCLES consecutive cycles, or else the start."""
+def zoom_span(analysis: Analysis) -> range:
+    """The samples of the strongest ZOOM_CYCLES consecutive cycles, or else the start."""
     samples = (analysis.epochs - analysis.start_time) * analysis.sample_rate
     if len(samples) <= ZOOM_CYCLES:
-        centre, half = np.median(samples) if len(samples) else 0, 0.03 * analysis.sample_rate
+        centre = samples[len(samples) // 2] if len(samples) else 0
+        half = 0.03 * analysis.sample_rate
     else:
         runs = voiced_run(analysis.voiced, analysis.epochs)
         strength = np.convolve(analysis.strengths, np.ones(ZOOM_CYCLES + 1), "valid")
         best = np.argmax(strength * (runs[ZOOM_CYCLES:] == runs[:-ZOOM_CYCLES]))
         centre = (samples[best] + samples[best + ZOOM_CYCLES]) / 2
         half = min(1.1 * (centre - samples[best]), 0.15 * analysis.sample_rate)
-    return slice(max(0, int(centre - half)), min(len(analysis.signal), int(centre + half)))
+    return range(max(0, int(centre - half)), min(len(analysis.signal), int(centre + half)))
 
 
-def overview_of(analysis: Analysis) -> Overview:
-    size, rate, start = len(analysis.signal), analysis.sample_rate, analysis.start_time
-    width = max(1, size // COLUMNS)
-    block = width * max(1, BLOCK // width)
-    residuals = [
-        _extremes(_lp_residual(analysis, at, min(size, at + block)), width)
-        for at in range(0, size, block)
-    ]
-    hop = analysis.settings.hop
-    step = hop * max(1, size // (hop * FRAME_COLUMNS))
-    grid = start + np.arange(0, size + step, step) / rate
+def column_spectra(
+    filters: np.ndarray, times: np.ndarray, columns: np.ndarray, frequencies: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Frequencies × the filters nearest to the times `columns`, in dB; and each column's, or -1.
+
+    Frequencies are shares of half the rate. A column at NaN has no filter.
+    """
+    nearest = nearest_within(times, columns, np.inf)
+    rows = np.unique(nearest[nearest >= 0])
+    shown = filters[rows].astype(np.float32)
+    levels = spectra_db(shown / (np.linalg.norm(shown, axis=1, keepdims=True) + 1e-20), 512)
+    bins = np.rint(frequencies * (levels.shape[1] - 1)).astype(int)
+    return levels[:, bins].T, np.where(nearest >= 0, np.searchsorted(rows, nearest), -1)
+
+
+def formant_points(analysis: Analysis) -> tuple[np.ndarray, np.ndarray]:
+    """The time and the frequency in Hz of each dot."""
     voiced = np.flatnonzero(voiced_run(analysis.voiced, analysis.frame_times) >= 0)
-    frames = np.append(voiced, -1)[
-        nearest_within(analysis.frame_times[voiced], grid, step / rate / 2)
-    ]
-    formants = np.full((len(grid), 4), np.nan)
-    formants[frames >= 0] = frame_formants(analysis, frames[frames >= 0])[0]
-    zoom = _zoom(analysis)
-    return Overview(
-        analysis=analysis,
-        column_times=start + (np.arange(0, size, width) + (width - 1) / 2) / rate,
-        waveform=_extremes(analysis.signal, width),
-        residual=np.concatenate([np.zeros((2, 0)), *residuals], axis=1),
-        excitation=_extremes(analysis.excitation, width),
-        frames=frames,
-        frame_grid=grid,
-        formants=formants,
-        zoom=zoom,
-        zoom_residual=_lp_residual(analysis, zoom.start, zoom.stop),
-    )
+    steps = analysis.frame_times[voiced] * MOST_FORMANT_FRAMES // (analysis.duration or 1)
+    frames = voiced[np.unique(steps, return_index=True)[1]]
+    formants = frame_formants(analysis, frames)[0]
+    return np.repeat(analysis.frame_times[frames], formants.shape[1]), formants.ravel()

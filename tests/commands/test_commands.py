@@ -77,6 +77,15 @@ def test_inspect_draws_and_reports(name, magic):
     assert float(report["filter_condition_number"]) == pytest.approx(ratio, rel=0.01)
 
 
+def test_inspect_adds_the_second_pass_after_the_first():
+    first = alpa("inspect", VOWEL, "--at", 0.2, "--first-pass", "-o", "first.svg").out
+    both = alpa("inspect", VOWEL, "--at", 0.2, "-o", "second.svg").out
+    added = dict(line.split(": ") for line in both.removeprefix(first).splitlines())
+    assert list(added) == ["pulses", "response_taps", "response_lead", "second_pass_fit"]
+    assert "Pulses" in Path("second.svg").read_text()
+    assert "Pulses" not in Path("first.svg").read_text()
+
+
 def test_inspect_explains_a_bad_time_or_format():
     assert "try --at" in refusal("inspect", SAMPLE, "--at", 9, code=2)
     assert ".svg" in refusal("inspect", SAMPLE, "--at", 1, "-o", "f.wav", code=2)
@@ -89,8 +98,9 @@ def test_compare_is_seeded_and_alpa_is_the_sparsest():
         return {line.split()[0]: line.split()[1:-1] for line in lines[1:]}
 
     first = table(1)
-    assert first == table(1) != table(2) and tuple(first) == METHODS
-    assert min(first, key=lambda method: int(first[method][0])) == "alpa"
+    assert first == table(1) != table(2) and tuple(first) == (*METHODS, "second-pass")
+    assert float(first["second-pass"][3]) > float(first["alpa"][3])
+    assert min(METHODS, key=lambda method: int(first[method][0])) == "alpa"
     assert Path("arctic_a0007.compare.png").exists()
 
 
@@ -153,7 +163,8 @@ def test_reproduce_meets_the_published_cells():
     assert len(os.listdir("out")) == 12
     cells = rows(Path("out/mse.csv").read_text())
     ours = [row for row in cells if row["method"] == "alpa"]
-    assert len(cells) == 36 and len(ours) == 9
+    assert len(cells) == 45 and len(ours) == 9
+    assert {(row["method"], row["published"]) for row in cells[36:]} == {("second-pass", "")}
     assert all(float(row["ours"]) <= float(row["published"]) for row in ours)
 
 

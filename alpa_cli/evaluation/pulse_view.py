@@ -1,0 +1,61 @@
+"""One frame as the second pass explains it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from alpa_cli.decomposition.pulse_model import PulseModel
+from alpa_cli.dsp.arrays import excerpt
+from alpa_cli.dsp.framing import taper
+from alpa_cli.evaluation.frame_view import FrameView
+from alpa_cli.evaluation.lone_pulses import SECOND_PASS, lone_model, mean_response, pulse_train
+from alpa_cli.result import Analysis
+from alpa_cli.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PulseView(FrameView):
+    """δ and the costs remain the first pass's.
+
+    `excitation` has the pulses on their nearest samples, and `filter` is their mean response.
+    """
+
+    first_method: str
+    sound: np.ndarray
+
+    @property
+    def label(self) -> str:
+        return "Second pass"
+
+    @property
+    def reconstruction(self) -> np.ndarray:
+        return self.sound.copy()
+
+
+def _pulse_view(view: FrameView, model: PulseModel, first: int, gains: np.ndarray) -> PulseView:
+    """`gains` turn the signal from sample `first` on into the view's segment."""
+    stop = first + len(gains)
+    response = mean_response(model, first, stop)
+    norm = np.linalg.norm(response) or 1
+    own = {
+        "method": SECOND_PASS,
+        "excitation": pulse_train(model, first, stop) * norm * gains.max(),
+        "filter": response / norm,
+        "lead": model.lead,
+    }
+    sound = gains * model.sound(first, stop)
+    return PulseView(**vars(view) | own, first_method=view.method, sound=sound)
+
+
+def solve_pulses(view: FrameView, settings: Settings) -> PulseView:
+    """The second pass, from nothing but the first's view of a frame."""
+    model = lone_model(view.segment, view.excitation, settings)
+    return _pulse_view(view, model, 0, np.ones(len(view.segment)))
+
+
+def pulses_at(analysis: Analysis, view: FrameView) -> PulseView:
+    """The recording's own pulses and responses, under the taper of the first pass's `view`."""
+    window = taper(len(view.segment))
+    first = round((view.time - analysis.start_time) * analysis.sample_rate) - len(window) // 2
+    norm = np.linalg.norm(window * excerpt(analysis.signal, first, first + len(window)))
+    return _pulse_view(view, PulseModel.of(analysis), first, window / norm)
