@@ -1,5 +1,4 @@
 /* Python bindings: for each routine, the fields of its job. */
-#define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -100,6 +99,12 @@ static PyMethodDef methods[] = {
     {"instructions", py_instructions, METH_NOARGS, NULL},
     {NULL},
 };
-static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, "_compiled", NULL, 0, methods};
+static PyModuleDef_Slot slots[] = {
+#ifdef Py_GIL_DISABLED
+    {Py_mod_gil, Py_MOD_GIL_NOT_USED}, /* the routines share no state */
+#endif
+    {0, NULL},
+};
+static struct PyModuleDef module = {PyModuleDef_HEAD_INIT, "_compiled", NULL, 0, methods, slots};
 
-PyMODINIT_FUNC PyInit__compiled(void) { return PyModule_Create(&module); }
+PyMODINIT_FUNC PyInit__compiled(void) { return PyModuleDef_Init(&module); }
