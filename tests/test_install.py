@@ -1,12 +1,13 @@
 """Installs from a wheel and from git, with and without a compiler. These fetch setuptools."""
 
 import shutil
+import subprocess
 import sys
 import tarfile
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, VOWEL, needs, run, shell
+from helpers import ENV, ROOT, VOWEL, needs, run, shell
 
 PIP = (sys.executable, "-m", "pip", "--quiet")
 
@@ -53,16 +54,19 @@ def test_an_install_from_git_without_a_compiler_runs_the_python_path(source):
     )
     assert "Python path" in installed("--version").out
     done = installed("epochs", VOWEL)
-    assert (
-        done.out.count("\n") == 60
-        and done.err.count("\n") == 1
-        and "no compiled kernel" in done.err
-    )
+    assert done.out.count("\n") == 60 and done.err == ""
+
+
+def test_a_wheel_for_others_is_not_built_without_the_kernel(source):
+    env = {"CC": "no-such-compiler", "CIBUILDWHEEL": "1"}
+    done = subprocess.run([*PIP, "wheel", "--no-deps", source], env=ENV | env, capture_output=True)
+    assert done.returncode and b"no-such-compiler" in done.stdout + done.stderr
+    assert not list(Path().glob("*.whl"))
 
 
 def test_the_sdist_holds_all_that_the_tests_need(source):
     shutil.copy(ROOT / "MANIFEST.in", source)
-    folders = ("tests", "docs", "benchmarks", "training")
+    folders = ("tests", "docs", "benchmarks", "training", "packaging")
     for name in folders:
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     wanted = {path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()}

@@ -46,8 +46,6 @@ class BatchRun:
     def rows(self) -> Generator[Rows, None, None]:
         """Do the work, and yield the items' texts in order."""
         delivered = 0
-        if not self.batch.quiet:
-            report_backend()
         try:
             with closing(self._reported()) as steps:
                 for _ in steps:
@@ -66,6 +64,7 @@ class BatchRun:
     def _reported(self) -> Generator[None, None, None]:
         """Yields whenever more is finished."""
         batch, said = self.batch, set[str]()
+        slow_seconds, told = 0.0, batch.quiet
         results = run_job(self.job, self.items, batch.jobs, batch.scheduler)
         try:
             with Progress(len(self.items), quiet=batch.quiet) as progress, closing(results):
@@ -75,6 +74,9 @@ class BatchRun:
                     for note in sorted(set(outcome.notes) - said):
                         batch.note(note)
                         said.add(note)
+                    if outcome.why_slow and outcome.status == "ok" and not told:
+                        slow_seconds += outcome.figures.get("duration_s") or 0
+                        told = report_backend(outcome.why_slow, slow_seconds, batch.scheduler)
                     if outcome.error:
                         say(f"error: {outcome.error}")
                     progress.advance(f"{outcome.status} {display_name(label)}")

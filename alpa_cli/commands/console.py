@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from alpa_cli.errors import display_name
 from alpa_cli.formats.atomic import bytes_writer, write_files, writing
 from alpa_cli.formats.names import STANDARD_STREAM
-from alpa_cli.kernel import backend
 
+LONG_RUN_SECONDS = 20  # of audio
 # Spaces over the bar, since the older Windows console prints escape codes as text.
 _CLEAR_LINE = "\r" + 60 * " " + "\r"
 _CLOSED_PIPE = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
@@ -28,9 +28,11 @@ def report_notices(path: str, notices: Iterable[str]) -> None:
         say(f"warning: {name}: {notice}")
 
 
-def report_backend() -> None:
-    if not backend.kernel and not os.environ.get(backend.PURE_PYTHON_VARIABLE):
-        say("note: no compiled kernel, so running slowly; reinstall with a C compiler present")
+def report_backend(why_slow: str, seconds: float, scheduler: str | None = None) -> bool:
+    """Whether `seconds` of audio were worth a note. Each of a Makefile's short runs is not."""
+    if is_due := bool(why_slow) and seconds >= LONG_RUN_SECONDS:
+        say(f"note: {'a worker' if scheduler else 'this run'} is on the slow path, as {why_slow}")
+    return is_due
 
 
 def write_data(data: str | bytes, path: str = STANDARD_STREAM) -> None:

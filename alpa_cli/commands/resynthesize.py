@@ -3,11 +3,12 @@ import io
 import click
 
 from alpa_cli.commands import options
-from alpa_cli.commands.console import report_notices, write_data
+from alpa_cli.commands.console import report_backend, report_notices, write_data
 from alpa_cli.commands.headings import HeadedCommand
 from alpa_cli.commands.single import analysis_of
 from alpa_cli.formats.atomic import refuse_overwrites, write_files
 from alpa_cli.formats.names import STANDARD_STREAM, stem_of
+from alpa_cli.kernel import backend
 from alpa_cli.settings import Settings
 
 
@@ -51,7 +52,9 @@ def command(
     else:
         notices: list[str] = []
         analysis, original = analyze_keeping_input(path, settings, notices)
-        report_notices(path, [] if quiet else notices)
+        if not quiet:
+            report_backend(backend.why_slow(), analysis.duration)
+            report_notices(path, notices)
     writers = {
         output: wav_writer(
             resynthesize(analysis, original, first_pass=first_pass, denoise=denoise),

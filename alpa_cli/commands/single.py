@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from alpa_cli.commands.console import report_backend, report_notices
 from alpa_cli.formats.atomic import refuse_overwrites
 from alpa_cli.formats.names import STANDARD_STREAM
+from alpa_cli.kernel import backend
 from alpa_cli.settings import Settings
 
 if TYPE_CHECKING:
@@ -13,12 +14,12 @@ if TYPE_CHECKING:
 
 def analysis_of(path: str, settings: Settings, *, outputs: list[str], quiet: bool) -> "Analysis":
     """Analyse a recording or load an archive, once it is clear that `outputs` are safe."""
-    from alpa_cli.corpus.inputs import analyze_or_load
+    from alpa_cli.corpus.inputs import analyze_or_load, is_archive
 
     refuse_overwrites([path], [output for output in outputs if output != STANDARD_STREAM])
     notices: list[str] = []
     analysis = analyze_or_load(path, settings, notices)
     if not quiet:
-        report_backend()
+        report_backend(backend.why_slow(), 0 if is_archive(path) else analysis.duration)
         report_notices(path, notices)
     return analysis

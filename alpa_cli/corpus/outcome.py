@@ -9,6 +9,7 @@ import numpy as np
 
 from alpa_cli.corpus.plan import Item
 from alpa_cli.errors import AlpaError, SettingsError, display_name
+from alpa_cli.kernel import backend
 from alpa_cli.result import Analysis, voiced_run
 
 Figures = dict[str, float | None]
@@ -24,6 +25,7 @@ class Outcome:
     figures: Figures = field(default_factory=dict)
     seconds: float | None = None
     text: str = ""  # for jobs whose result goes to one shared stream
+    why_slow: str = ""  # where the job ran, which may be another machine
 
 
 # A job does one item's work and fills in its outcome. It must survive pickling.
@@ -38,7 +40,7 @@ def attempt(job: Job, item: Item) -> Outcome:
     """Run a job. Whatever goes wrong with this item must not stop the others."""
     if item.refusal:
         return Outcome("failed", error=item.refusal)
-    outcome, started = Outcome(), time.perf_counter()
+    outcome, started = Outcome(why_slow=backend.why_slow()), time.perf_counter()
     try:
         job(item, outcome)
     except AlpaError as error:

@@ -21,3 +21,12 @@ kernel = _load()
 
 def describe() -> str:
     return f"compiled kernel, {kernel.instructions()}" if kernel else "Python path"
+
+
+def why_slow() -> str:
+    """The cause and the way out, or nothing on the fast path."""
+    if kernel:
+        return ""
+    if os.environ.get(PURE_PYTHON_VARIABLE):
+        return f"{PURE_PYTHON_VARIABLE} is set; unset it"
+    return "alpa has no compiled kernel; install its wheel, or reinstall with a C compiler present"
