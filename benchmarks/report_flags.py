@@ -58,9 +58,10 @@ def _octave_breaks(samples: np.ndarray, _: Rng) -> np.ndarray:
     )
 
 
-def _no_phase(samples: np.ndarray, _: Rng) -> np.ndarray:
-    """A quarter turn of every harmonic, which is midway between the polarities."""
-    return sps.hilbert(samples).imag
+def _half_inverted(samples: np.ndarray, _: Rng) -> np.ndarray:
+    """As when two takes are joined, and neither polarity is right."""
+    energy = np.cumsum(samples**2)
+    return np.where(energy < energy[-1] / 2, samples, -samples)
 
 
 # The faults that are not here lie in the settings or the files, and `_plant` makes them.
@@ -70,7 +71,7 @@ SOUNDS: dict[str, Callable[[np.ndarray, Rng], np.ndarray]] = {
     "clipping": _clip,
     "octave_jumps": _octave_breaks,
     "odd_polarity": lambda samples, _: -samples,
-    "doubtful_polarity": _no_phase,
+    "doubtful_polarity": _half_inverted,
     "hum": _hum,
 }
 

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from alpa_cli.recording.polarity_doubts import LOW_CONFIDENCE
 from alpa_cli.report.facts import Facts
 
 # The gravest first, which is the table's order.
@@ -25,7 +26,6 @@ LEAST_FIT_DB = 12
 MOST_CLIPPED_SHARE = 0.001
 MOST_SHARE_AT_LIMIT = 0.05
 FEWEST_JUMPS, MOST_JUMPS_A_SECOND = 2, 0.5
-LEAST_CONFIDENCE = 0.5
 FEWEST_NEIGHBOURS, LEAST_MAJORITY = 3, 0.8
 
 
@@ -39,13 +39,21 @@ def _has_voice(facts: Facts) -> bool:
     return (facts.get("voiced_share") or 0) >= LEAST_VOICED_SHARE
 
 
+def sentence(message: str) -> str:
+    return f"{message[:1].upper()}{message[1:]}."
+
+
+def _warning(facts: Facts, words: str) -> str:
+    return next((sentence(warning) for warning in facts["warnings"] if words in warning), "")
+
+
 def _input_flags(facts: Facts) -> Iterator[Flag]:
-    if any("truncated" in warning for warning in facts["warnings"]):
-        yield Flag("truncated", "The input ended early. Look for a whole copy.")
+    if reason := _warning(facts, "truncated"):
+        yield Flag("truncated", reason)
     if (share := facts["clipped_share"] or 0) > MOST_CLIPPED_SHARE:
         yield Flag("clipping", f"{100 * share:.1f} % of the input's samples are cut off flat.")
     if mains := facts["hum_frequency"]:
-        yield Flag("hum", f"Mains hum at {mains:g} Hz was removed, so you will not hear it here.")
+        yield Flag("hum", _warning(facts, "mains hum") or f"Hum at {mains:g} Hz was removed.")
 
 
 def _voice_flags(facts: Facts) -> Iterator[Flag]:
@@ -61,9 +69,10 @@ def _voice_flags(facts: Facts) -> Iterator[Flag]:
     if (jumps := facts["jumps"]) >= max(FEWEST_JUMPS, MOST_JUMPS_A_SECOND * seconds):
         reason = f"F0 halves or doubles {jumps} times: creak, or missed or extra epochs."
         yield Flag("octave_jumps", reason, facts["jump_times"])
-    if (confidence := facts["polarity_confidence"]) is not None and confidence < LEAST_CONFIDENCE:
-        advice = "If you know which way is up, give --polarity."
-        yield Flag("doubtful_polarity", f"The confidence is {confidence:.2f} of 1. {advice}")
+    if reason := _warning(facts, "its polarity"):
+        yield Flag("doubtful_polarity", reason)
+    elif (confidence := facts["polarity_confidence"]) is not None and confidence < LOW_CONFIDENCE:
+        yield Flag("doubtful_polarity", f"The confidence in it is only {confidence:.2f} of 1.")
 
 
 def _folder_flags(polarity: int, votes: Counter[int]) -> Iterator[Flag]:
@@ -79,7 +88,7 @@ def _folder_flags(polarity: int, votes: Counter[int]) -> Iterator[Flag]:
 
 def _flags(facts: Facts, votes: Counter[int]) -> Iterator[Flag]:
     if error := facts.get("error"):
-        yield Flag("damaged", f"{error[0].upper()}{error[1:]}.")
+        yield Flag("damaged", sentence(error))
         return
     yield from _input_flags(facts)
     if _has_voice(facts):

@@ -13,7 +13,7 @@ from alpa_cli.corpus.plan import Item
 from alpa_cli.errors import SettingsError, display_name
 from alpa_cli.formats.atomic import bytes_writer, remove_partials, write_files, writing
 from alpa_cli.report.facts import MEASURES, Facts
-from alpa_cli.report.flags import LABELS, Flag, flag_corpus
+from alpa_cli.report.flags import LABELS, Flag, flag_corpus, sentence
 from alpa_cli.report.job import KEY_DIGITS, ReportJob
 from alpa_cli.report.packing import as_script
 from alpa_cli.version import VERSION
@@ -30,10 +30,11 @@ def facts_from(item: Item, outcome: Outcome) -> Facts:
 
 
 def _row(name: str, facts: Facts, flags: list[Flag]) -> dict[str, object]:
+    warnings, reasons = map(sentence, facts.get("warnings", [])), {flag.reason for flag in flags}
     return {column: facts.get(column) for column in SHOWN} | {
         "name": name,
         "flags": [flag._asdict() for flag in flags],
-        "warnings": facts.get("warnings", []),
+        "warnings": [warning for warning in warnings if warning not in reasons],
     }
 
 

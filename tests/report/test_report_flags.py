@@ -41,6 +41,11 @@ def test_a_limit_that_cuts_into_the_voice_is_named(speech, limit):
     assert "125 Hz" in reason and limit.replace("_", "-") in reason
 
 
+def test_a_polarity_that_changes_midway_is_doubtful(speech):
+    joined = alpa_cli.analyze(np.concatenate([speech, speech, -speech]), 16000)
+    assert kinds(replace(joined, polarity_confidence=1.0)) == ["doubtful_polarity"]
+
+
 def test_truncation_and_doubt_come_from_the_archive(analysis):
     Path("cut.wav").write_bytes(SAMPLE.read_bytes()[:90000])
     with pytest.warns(UserWarning):

@@ -43,7 +43,8 @@ alpa.figure = (() => {
       shadeVoiced(lane, detail);
       const epochs = detail ? lane.visible(detail.epochs) : [];
       const reach = epochs.length < lane.width / 12 ? lane.height : 6;
-      for (const n of epochs) lane.stem(detail.epochs[n], lane.top, lane.top + reach, "epoch");
+      const marks = epochs.map((n) => [detail.epochs[n], lane.top, lane.top + reach]);
+      lane.stems(marks, "epoch");
       if (showsModel) lane.wave(track, track.model, outline.rate, "model-wave", 3);
       if (track.signal) lane.wave(track, track.signal, outline.rate, "wave");
       else lane.envelope(track, track.lows, track.highs, "wave");
@@ -65,17 +66,15 @@ alpa.figure = (() => {
   }
 
   function pulses(lane, { detail }) {
-    const places = detail ? lane.visible(detail.pulse_times) : [];
-    const sizes = places.map((n) => detail.pulse_sizes[n]);
-    const high = sizes.reduce((a, b) => Math.max(a, b), 1e-9);
-    const low = sizes.reduce((a, b) => Math.min(a, b), 0);
+    const { pulse_times: times = [], pulse_sizes: sizes } = detail ?? {};
+    const places = lane.visible(times);
+    const high = places.reduce((most, n) => Math.max(most, sizes[n]), 1e-9);
+    const low = places.reduce((least, n) => Math.min(least, sizes[n]), 0);
     lane.scale(low, 1.15 * high);
     lane.framed(() => {
-      for (const n of places) {
-        const [time, size] = [detail.pulse_times[n], detail.pulse_sizes[n]];
-        lane.stem(time, lane.y(size), lane.y(0), "model");
-        if (places.length < lane.width / 12) lane.dot(time, size, "model", 2.5);
-      }
+      const marks = places.map((n) => [times[n], lane.y(sizes[n]), lane.y(0)]);
+      lane.stems(marks, "model");
+      if (places.length < lane.width / 12) lane.dots(places, times, sizes, "model", 2.5);
     });
     lane.legend([["Pulses", "ink"], ...(detail ? [] : [["zoom in to see them"]])]);
   }
@@ -93,8 +92,8 @@ alpa.figure = (() => {
     const places = lane.visible(times).filter((n) => f0[n]);
     lane.framed(() => {
       for (const value of ticks) lane.rule(value);
-      const radius = places.length < lane.width / 12 ? 2.5 : 1.4;
-      for (const n of places) lane.dot(times[n], f0[n], "accent", radius);
+      const radius = places.length < lane.width / 12 ? 2.5 : 1.1;
+      lane.dots(places, times, f0, "accent", radius);
     });
     for (const value of ticks) lane.tick(value);
     lane.legend([["F0", "ink"], [detail ? "Hz, of each cycle" : "Hz, medians"]]);
@@ -119,17 +118,17 @@ alpa.figure = (() => {
     lane.framed(() => {
       if (audio) paintSpectrogram(lane, scene);
       const places = detail ? lane.visible(detail.frame_times) : [];
-      const radius = alpa.text.clamp(lane.width / (lane.to - lane.from) / 120, 0.8, 2.5);
+      const radius = alpa.text.clamp(lane.width / (lane.to - lane.from) / 120, 0.6, 2.5);
       for (const name of FORMANTS) {
-        for (const n of places.filter((place) => detail[name][place])) {
-          lane.dot(detail.frame_times[n], detail[name][n], "formant", radius);
-        }
+        const known = places.filter((n) => detail[name][n]);
+        lane.dots(known, detail?.frame_times, detail?.[name], "formant", radius);
       }
     });
     const step = lane.height > 110 ? 1000 : 2000;
     for (const value of multiples(step, 0, outline.top_frequency)) lane.tick(value);
     const formants = detail ? ["formants", "formant"] : ["zoom in for the formants"];
-    lane.legend([[audio ? "Spectrogram" : "Resonances", "ink"], ["Hz"], formants]);
+    if (audio) lane.legend([["Spectrogram", "ink"], ["Hz"], formants]);
+    else lane.legend([["Formants", "ink"], [detail ? "Hz" : "zoom in to see them"]]);
   }
 
   function timeAxis(lane, start) {
@@ -138,7 +137,7 @@ alpa.figure = (() => {
     const bottom = lane.top + lane.height;
     for (const time of multiples(step, start + lane.from, start + lane.to)) {
       const x = lane.x(time - start);
-      lane.stem(time - start, bottom, bottom + 5, "quiet");
+      lane.stems([[time - start, bottom, bottom + 5]], "quiet");
       const label = `${time.toFixed(digits)} s`;
       const fits = x + lane.pen.measureText(label).width / 2 < lane.left + lane.width;
       if (fits) lane.write(label, x, bottom + 14, "center");

@@ -41,16 +41,25 @@ alpa.Lane = class {
     this.pen.fillRect(this.x(from), this.top, Math.max(2, this.x(to) - this.x(from)), this.height);
   }
 
-  stem(time, top, bottom, colour) {
+  // Each of `marks` is a time, and the top and the bottom in pixels.
+  stems(marks, colour) {
     this.pen.fillStyle = this.colour(colour);
-    this.pen.fillRect(this.x(time) - 0.5, top, 1, bottom - top);
+    for (const [time, top, bottom] of marks) {
+      this.pen.fillRect(this.x(time) - 0.5, top, 1, bottom - top);
+    }
   }
 
-  dot(time, value, colour, radius) {
-    this.pen.fillStyle = this.colour(colour);
-    this.pen.beginPath();
-    this.pen.arc(this.x(time), this.y(value), radius, 0, 2 * Math.PI);
-    this.pen.fill();
+  // Small dots come in thousands, and squares are far quicker to draw.
+  dots(places, times, values, colour, radius) {
+    const { pen } = this;
+    pen.fillStyle = this.colour(colour);
+    pen.beginPath();
+    for (const n of places) {
+      const [x, y] = [this.x(times[n]) - radius, this.y(values[n]) - radius];
+      if (radius < 1.5) pen.fillRect(x, y, 2 * radius, 2 * radius);
+      else pen.roundRect(x, y, 2 * radius, 2 * radius, radius);
+    }
+    pen.fill();
   }
 
   rule(value) {

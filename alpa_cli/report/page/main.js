@@ -46,6 +46,8 @@ alpa.data.load("page/corpus.js").then((corpus) => {
     escape: press("back"),
     p: () => step(-1),
     n: () => step(1),
+    arrowup: () => step(-1),
+    arrowdown: () => step(1),
     r: press("play-signal"),
     m: press("play-model"),
     d: press("play-difference"),

@@ -61,7 +61,7 @@ alpa.Viewer = (() => {
       };
       const reason = (flag) =>
         element("li", {}, chip(flag, this.labels), flag.reason, ...flag.times.map(link));
-      const warning = (text) => element("li", { className: "quiet" }, `Warning: ${text}.`);
+      const warning = (text) => element("li", { className: "quiet" }, text);
       byId("name").textContent = row.name;
       byId("figures").replaceChildren(...(row.key ? COLUMNS.map(figure) : []));
       byId("reasons").replaceChildren(...row.flags.map(reason), ...row.warnings.map(warning));
