@@ -166,11 +166,11 @@ def test_thousands_of_rows_come_as_they_are_needed_and_all_are_sorted(page, fold
 
 
 def test_nothing_overflows_a_phone(page, folder):
-    page.set_viewport_size({"width": 360, "height": 700})
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.set_viewport_size({"width": 320, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") == 320
     visit(page, folder / "report", "speech")
     span(page)
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.evaluate("document.documentElement.scrollWidth") == 320
 
 
 def test_the_page_unpacks_what_was_packed(page, folder):
