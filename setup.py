@@ -35,7 +35,7 @@ class BuildKernel(build_ext):
         self.mkpath(self.build_temp)
         if subprocess.call(command):
             raise CompileError("Zig could not compile the kernel")
-        target = self.get_ext_fullpath(kernel.name)
+        target = self.get_ext_fullpath(kernel.name).replace(".abi3.so", ".pyd")  # if cross-built
         self.mkpath(os.path.dirname(target))
         self.copy_file(built, target)
 
