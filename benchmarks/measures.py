@@ -1,4 +1,4 @@
-"""Print the manual's tables of formants, F0, jitter and shimmer against Praat, and the SNR gain."""
+"""Print the manual's tables of formants and F0 against Praat, and the SNR gain."""
 
 import csv
 import itertools
@@ -10,7 +10,6 @@ import numpy as np
 from conditions import DATA, RATE, read
 from markdown import print_table
 from parselmouth import Sound
-from parselmouth.praat import call
 
 from alpa_cli import analyze
 from alpa_cli.evaluation.frame_view import samples_at
@@ -81,43 +80,6 @@ def high_voice_errors(tool: str, pulse: str) -> np.ndarray:
     return np.nan_to_num(errors, nan=1000).mean(axis=0)
 
 
-def jitter_and_shimmer(tool: str, samples: np.ndarray) -> list[float]:
-    if tool == "Praat":
-        sound, limits = Sound(samples, RATE), (0, 0, 0.0001, 0.02, 1.3)
-        points = call(sound, "To PointProcess (periodic, cc)", 60, 500)
-        return [
-            100 * call(points, "Get jitter (local)", *limits),
-            100 * call([sound, points], "Get shimmer (local)", *limits, 1.6),
-        ]
-    row = measure(analyze(samples, RATE), "file")[0]
-    return [float(row["jitter_local_pct"]), float(row["shimmer_local_pct"])]
-
-
-def perturbation_errors(tool: str, snr: float) -> np.ndarray:
-    """Mean absolute errors of local jitter and shimmer, in percentage points."""
-    errors = []
-    cases = itertools.product(
-        (100, 150, 220), (0.002, 0.01, 0.02), (0.01, 0.04, 0.08), ("modal", "impulse")
-    )
-    for seed, (f0, jitter, shimmer, pulse) in enumerate(cases):
-        formants = (*HIGH_VOWELS[seed // 2 % len(HIGH_VOWELS)], 4100, 4950)
-        vowel = synthesize_vowel(
-            f0=f0,
-            formants=formants,
-            jitter=jitter,
-            shimmer=shimmer,
-            pulse=pulse,
-            snr_db=snr,
-            seed=seed,
-        )
-        truth = [
-            100 * abs(np.diff(v)).mean() / v.mean()
-            for v in (np.diff(vowel.epochs), vowel.amplitudes)
-        ]
-        errors.append(abs(np.subtract(jitter_and_shimmer(tool, vowel.signal), truth)))
-    return np.mean(errors, axis=0)
-
-
 def mean_gains() -> np.ndarray:
     gains = []
     for row in vowel_table():
@@ -139,11 +101,6 @@ def main() -> None:
     for pulse in "impulse", "tense", "modal", "lax":
         cells = ("{:.0f} / {:.0f} Hz".format(*high_voice_errors(tool, pulse)) for tool in TOOLS)
         rows.append([f"F1 / F2 error at F0 250–450 Hz, {pulse} source", *cells])
-    for level in 60, 30, 20:
-        cells = (
-            "{:.3f} / {:.2f} points".format(*perturbation_errors(tool, level)) for tool in TOOLS
-        )
-        rows.append([f"Jitter / shimmer error, SNR {level} dB", *cells])
     print_table(("Measure", *TOOLS), rows)
     print("SNR gain at 5 dB on w*ae.wav: {:.2f} dB, denoised {:.2f} dB".format(*mean_gains()))
 

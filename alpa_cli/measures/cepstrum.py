@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from alpa_cli.dsp.arrays import excerpt, peak_position
+from alpa_cli.dsp.smoothing import running_max
 from alpa_cli.dsp.spectral import single_rfft
 from alpa_cli.measures.sound import Sound
 
@@ -16,6 +17,8 @@ OVER_TIME = np.array([1, 7, 8, 8, 8, 7, 1]) / 40
 OVER_QUEFRENCY = np.array([0.5, *[1] * 9, 0.5]) / 10
 # The level enters the lowest quefrencies and through them the trend, so it is held at a usual one.
 LEVEL = 0.1 / RATE * SIZE**0.5
+DEPTH = 50  # samples on each side of a sinc
+SILENCE = 1e-5  # of the RMS
 BATCH = 1000  # frames
 
 
@@ -27,6 +30,24 @@ def _band_limited(signal: np.ndarray, rate: int, first: int, stop: int) -> np.nd
     part = excerpt(signal, start * rate // RATE, (start + size) * rate // RATE)
     resampled = np.fft.irfft(np.fft.rfft(part, norm="forward"), size, norm="forward")
     return resampled[first - start : stop - start]
+
+
+def _interpolated(signal: np.ndarray, rate: int, first: int, stop: int) -> np.ndarray:
+    """The same from a lower rate. What Praat's sinc lets into the empty band counts in CPPS."""
+    whole, part = np.divmod(np.arange(first, stop) * rate, RATE)
+    span = excerpt(signal, whole[0] - DEPTH + 1, whole[-1] + DEPTH + 1)
+    phases, index = np.unique(part, return_inverse=True)
+    apart = np.arange(1 - DEPTH, DEPTH + 1) - phases[:, None] / RATE
+    ends = np.where(apart <= 0, apart[:, :1] - 1, apart[:, -1:] + 1)
+    kernels = np.sinc(apart) * np.cos(np.pi / 2 * apart / ends) ** 2
+    return np.vecdot(sliding_window_view(span, 2 * DEPTH)[whole - whole[0]], kernels[index])
+
+
+def _is_silent(sound: Sound, times: np.ndarray) -> np.ndarray:
+    """Whether the middle of each window is digital silence, whose cepstrum is rounding error."""
+    starts = (times * sound.rate).astype(int)
+    ranges = np.maximum.reduceat(sound.samples, starts) - np.minimum.reduceat(sound.samples, starts)
+    return running_max(ranges, WINDOW // HOP // 4, WINDOW // HOP // 4) < SILENCE
 
 
 def _power_cepstra(part: np.ndarray) -> np.ndarray:
@@ -65,19 +86,17 @@ def _prominences(levels: np.ndarray) -> np.ndarray:
 
 
 def peak_prominences(sound: Sound) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds and dB, every 2 ms."""
+    """Seconds and dB, every 2 ms. Digital silence gives NaN."""
     signal, rate = sound.samples, sound.rate
     size = len(signal) * RATE // rate
     count = max(0, (size - WINDOW) // HOP + 1)
     origin, reach = (size - WINDOW) % HOP // 2, len(OVER_TIME) // 2
-    found = np.empty(count)
+    found, resampled = np.empty(count), _band_limited if rate >= RATE else _interpolated
     for start in range(0, count, BATCH):
         first, stop = max(0, start - reach), min(count, start + BATCH + reach)
-        part = _band_limited(
-            signal, rate, origin + first * HOP - 1, origin + (stop - 1) * HOP + WINDOW
-        )
+        part = resampled(signal, rate, origin + first * HOP - 1, origin + (stop - 1) * HOP + WINDOW)
         cepstra = _smoothed(_power_cepstra(part), OVER_TIME)[start - first :][:BATCH]
         levels = 10 * np.log10(_smoothed(cepstra.T, OVER_QUEFRENCY).T + 1e-30)
         found[start : start + BATCH] = _prominences(levels)
     times = (origin + WINDOW / 2 + HOP * np.arange(count)) / RATE
-    return times, found
+    return times, np.where(_is_silent(sound, times), np.nan, found)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alpa_cli.measures.periods import epoch_periods, without_strays
+from alpa_cli.measures.periods import whole_periods, without_strays
 from alpa_cli.result import Analysis
 
 COLUMNS = ("opening_s", "naq", "qoq", "open_quotient")
@@ -49,7 +49,7 @@ def cycle_shapes(slopes: np.ndarray) -> np.ndarray:
 
 def flow_shapes(analysis: Analysis, derivative: np.ndarray) -> np.ndarray:
     """Epochs × COLUMNS, each for the pulse that ends at the next epoch."""
-    periods = without_strays(epoch_periods(analysis))
+    periods = without_strays(whole_periods(analysis))
     found = np.full((len(periods), len(COLUMNS)), np.nan)
     known = np.flatnonzero(periods > 0)
     for own in np.array_split(known, len(known) // BATCH + 1):

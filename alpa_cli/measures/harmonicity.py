@@ -30,7 +30,7 @@ def _highest_peaks(correlations: np.ndarray) -> np.ndarray:
     mirrored = np.pad(correlations, ((0, 0), (REACH, REACH)), "reflect")
     near = sliding_window_view(mirrored, 2 * REACH + 1, axis=1)[rows, best + 2]
     apart = np.arange(-REACH, REACH + 1)[:, None] - np.linspace(-1, 1, 2 * STEPS + 1)
-    fine = near @ (np.sinc(apart) * np.cos(np.pi / 2 * apart / (REACH + 1)) ** 2)
+    fine = near @ (np.sinc(apart) * np.cos(np.pi / 2 * apart / (REACH + 1)) ** 4)
     at = fine[..., 1:-1].argmax(axis=2)[..., None]
     left, top, right = (np.take_along_axis(fine, at + n, 2)[..., 0] for n in range(3))
     peaks = top + (left - right) ** 2 / (

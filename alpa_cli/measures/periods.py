@@ -14,10 +14,21 @@ def within_limits(periods: np.ndarray, analysis: Analysis) -> np.ndarray:
     return np.where(allowed, periods, np.nan)
 
 
+def _gaps(analysis: Analysis) -> np.ndarray:
+    joined = np.diff(voiced_run(analysis.voiced, analysis.epochs), append=-2) == 0
+    return np.where(joined, np.diff(analysis.epochs, append=0), np.nan)
+
+
 def epoch_periods(analysis: Analysis) -> np.ndarray:
     """Seconds to the next epoch of the same voiced run, if the F0 limits allow that."""
-    joined = np.diff(voiced_run(analysis.voiced, analysis.epochs), append=-2) == 0
-    return within_limits(np.where(joined, np.diff(analysis.epochs, append=0), np.nan), analysis)
+    return within_limits(_gaps(analysis), analysis)
+
+
+def whole_periods(analysis: Analysis) -> np.ndarray:
+    """As `epoch_periods`, less the two parts of a cycle that has an epoch too many."""
+    gaps = _gaps(analysis)
+    split = abs(np.log((gaps + np.roll(gaps, -1)) / typical_periods(gaps))) < np.log(STEADY)
+    return within_limits(np.where(split | np.roll(split, 1), np.nan, gaps), analysis)
 
 
 def _neighbourhoods(periods: np.ndarray) -> np.ndarray:

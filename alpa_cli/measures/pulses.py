@@ -15,13 +15,14 @@ from alpa_cli.dsp.arrays import excerpt, peak_position
 from alpa_cli.dsp.inverse_filter import TRACKING_RATE
 from alpa_cli.dsp.similarity import correlate_windows
 from alpa_cli.dsp.spectral import resample
-from alpa_cli.measures.periods import epoch_periods, within_limits
+from alpa_cli.measures.periods import whole_periods, within_limits
 from alpa_cli.measures.perturbation import LONGEST_PERIOD, PERIOD_FACTOR, Cycles
 from alpa_cli.result import Analysis
 
 SLACK = 12  # by which the epochs may misjudge a period
 PRE_EMPHASIS = 0.6  # with more, the first match slips by a cycle of an upper formant
-ORDER, FLOOR, MARGIN = 26, 1e-4, 44
+LEAST_ORDER, ORDER, ORDER_SHARE = 14, 26, 0.8
+FLOOR, MARGIN = 1e-4, 32
 NEIGHBOURS, POOL = 4, 1600  # on each side: cycles in the mean, and samples that share a filter
 REACH, SLOPE = 0.4, 0.1  # of the period: the window on each side of a closure, and its edges
 ROUNDS = 3
@@ -48,9 +49,11 @@ def _rough_periods(signal: np.ndarray, closures: np.ndarray, periods: np.ndarray
     return lags + peak_position(correlations, best) - SLACK
 
 
-def _whiteners(differences: np.ndarray, reach: int) -> np.ndarray:
-    lags = lp.autocorrelations(differences * np.hanning(differences.shape[1]), ORDER + 1)
-    lags = _local_mean(lags / (lags[:, :1] + 1e-30), reach)
+def _whiteners(differences: np.ndarray, period: float) -> np.ndarray:
+    # A filter that spans a period would learn the harmonics, and subtract one cycle from the next.
+    order = int(np.clip(ORDER_SHARE * period, LEAST_ORDER, ORDER))
+    lags = lp.autocorrelations(differences * np.hanning(differences.shape[1]), order + 1)
+    lags = _local_mean(lags / (lags[:, :1] + 1e-30), int(POOL / period))
     lags[:, 0] += FLOOR
     return lp.levinson_durbin(lags)
 
@@ -83,7 +86,7 @@ def _match(signal: np.ndarray, closures: np.ndarray, periods: np.ndarray) -> np.
         places += _local_mean(_local_mean(closures - places, 10), 10)
         cycles = np.fft.irfft(spectra_from(signal, places - before, 2 * half, 4 / half))
         means = _local_mean(cycles, NEIGHBOURS)
-        whiteners = _whiteners(cycles - means, int(POOL / periods.mean()))
+        whiteners = _whiteners(cycles - means, periods.mean())
         delays, gains = _steps(cycles, means, whiteners, windows)
         periods = np.diff(places) + delays
     # Summed gains drift, so their slow course is the waveform's.
@@ -104,7 +107,7 @@ def glottal_cycles(analysis: Analysis) -> Cycles:
     """One for each epoch. Where the voice is too irregular to match, the size is NaN."""
     signal = resample(analysis.signal, analysis.sample_rate, TRACKING_RATE)
     closures = (analysis.epochs - analysis.start_time) * TRACKING_RATE
-    periods = epoch_periods(analysis) * TRACKING_RATE
+    periods = whole_periods(analysis) * TRACKING_RATE
     sizes, known = np.full(len(periods), np.nan), periods <= LONGEST_PERIOD * TRACKING_RATE
     for own in _stretches(known[:-1] & known[1:], known):
         periods[own] = _rough_periods(signal, closures[own], periods[own])

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from alpa_cli.dsp.arrays import excerpt, peak_position
-from alpa_cli.measures.periods import epoch_periods, typical_periods, within_limits
+from alpa_cli.measures.periods import whole_periods, typical_periods, within_limits
 from alpa_cli.measures.perturbation import PERIOD_FACTOR, Cycles, within
 from alpa_cli.measures.sound import Sound
 from alpa_cli.result import Analysis
@@ -65,7 +65,7 @@ def _points(
 
 
 def waveform_cycles(analysis: Analysis, sound: Sound) -> Cycles:
-    rough = epoch_periods(analysis)
+    rough = whole_periods(analysis)
     known = ~np.isnan(rough)
     middles = (analysis.epochs + rough / 2 - analysis.start_time)[known] * sound.rate
     rough = typical_periods(rough)[known] * sound.rate

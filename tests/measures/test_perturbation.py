@@ -1,0 +1,73 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from perturbation import SHIMMER_LIMIT, held_vowels, jitter_and_shimmer, on_files, truth_of
+
+from alpa_cli import InputError, SettingsError, analyze, measure
+from alpa_cli.evaluation.synthesis import synthesize_vowel
+
+WATCHED = ("jitter_local_pct", "shimmer_local_pct", "f0_min_hz", "f0_max_hz", "f0_sd_hz")
+
+
+def summary(analysis):
+    (row,) = measure(analysis, "file")
+    return [row[name] for name in WATCHED]
+
+
+@pytest.mark.parametrize("f0", [70, 130, 300, 550, 800])
+def test_a_healthy_voice_at_any_pitch(f0):
+    vowel = synthesize_vowel(f0=f0, jitter=0.002, shimmer=0.02, snr_db=60, seed=f0)
+    found = jitter_and_shimmer("alpa", vowel.signal, f0_range=(60, 600 if f0 < 600 else 1000))
+    assert np.all(abs(found - truth_of(vowel)) < [0.1, 1])
+
+
+def test_hum_that_is_left_in_does_not_count_as_shimmer():
+    vowel = synthesize_vowel(f0=135, jitter=0.005, shimmer=0.044)
+    hum = 0.14 * vowel.signal.std() * np.sin(2 * np.pi * 50 * np.arange(16000) / 16000)
+    shimmer = summary(analyze(vowel.signal + hum, 16000, hum="keep"))[1]
+    assert shimmer == pytest.approx(truth_of(vowel)[1], abs=0.5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_epochs_that_are_off_missing_or_doubled_change_little(seed):
+    rng = np.random.default_rng(seed)
+    vowel = synthesize_vowel(f0=rng.uniform(100, 300), jitter=0.003, shimmer=0.03, snr_db=50)
+    analysis = analyze(vowel.signal, 16000)
+    epochs = analysis.epochs.copy()
+    epochs[5::7] += rng.choice([-0.0005, 0.0005], len(epochs[5::7]))
+    extra = np.interp([22 + rng.uniform(0.1, 0.9), 64.5], np.arange(len(epochs)), epochs)
+    faulty = replace(analysis, epochs=np.sort([*np.delete(epochs, [43, 78]), *extra]))
+    assert summary(faulty) == pytest.approx(summary(analysis), rel=0.08)
+    assert summary(faulty)[2:4] == pytest.approx(summary(analysis)[2:4], rel=0.005)
+
+
+def test_no_period_outside_the_f0_limits_counts(analysis):
+    epochs = np.sort([*analysis.epochs, *(analysis.epochs[::9] + 0.0004)])
+    faulty = replace(analysis, epochs=epochs, strengths=np.ones(len(epochs)))
+    assert summary(faulty)[3] <= 600
+    assert np.nanmax([row["f0_hz"] for row in measure(faulty, "cycle")]) <= 600
+
+
+@pytest.mark.parametrize("f0, rate", [(110, 16000), (230, 44100)])
+def test_the_waveform_gives_praats_values(f0, rate):
+    vowel = synthesize_vowel(f0=f0, jitter=0.006, shimmer=0.04, snr_db=25, sample_rate=rate)
+    ours, praat = (jitter_and_shimmer(t, vowel.signal, rate) for t in ("waveform", "Praat"))
+    assert ours == pytest.approx(praat, rel=0.05)
+
+
+def test_the_waveform_is_refused_where_it_cannot_serve(analysis, speech):
+    with pytest.raises(SettingsError, match="no jitter or shimmer"):
+        measure(analysis, "cycle", waveform=True)
+    with pytest.raises(InputError, match=f"pass the {len(speech)} samples"):
+        measure(analysis, "file", waveform=True, original=speech[:-100])
+
+
+def test_healthy_voices_are_nearer_to_their_egg_than_in_praat(shared):
+    paths = held_vowels("*[0-9]")
+    egg, ours, praat = (
+        on_files("Praat", paths, ".egg.flac"),
+        *(on_files(t, paths) for t in ("alpa", "Praat")),
+    )
+    assert abs(ours - egg)[:, 0].mean() <= abs(praat - egg)[:, 0].mean()
+    assert ours[:, 1].max() < SHIMMER_LIMIT
