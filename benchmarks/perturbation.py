@@ -48,7 +48,7 @@ def held_vowels(speakers: str) -> list[Path]:
 
 def on_files(tool: str, paths: list[Path], suffix: str = ".wav") -> np.ndarray:
     sounds = (soundfile.read(path.with_suffix(suffix)) for path in paths)
-    return np.array([jitter_and_shimmer(tool, *sound, f0_range=(75, 600)) for sound in sounds])
+    return np.array([jitter_and_shimmer(tool, x, rate, (75, 600)) for x, rate in sounds])
 
 
 def perturbation_errors(tool: str, snr: float) -> np.ndarray:

@@ -9,7 +9,7 @@ from alpa_cli.errors import InputError
 from alpa_cli.recording.conditioning import RUMBLE_CUTOFF, Conditioning, restore_in_place
 from alpa_cli.result import Analysis
 
-LEAST_GAIN = 0.03  # of the high-pass, for a band to be lifted again
+LEAST_GAIN = 0.01  # of the high-pass, for a band to be lifted again
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from alpa_cli.dsp.arrays import excerpt, peak_position
-from alpa_cli.measures.periods import whole_periods, typical_periods, within_limits
+from alpa_cli.measures.periods import typical_periods, whole_periods, within_limits
 from alpa_cli.measures.perturbation import PERIOD_FACTOR, Cycles, within
 from alpa_cli.measures.sound import Sound
 from alpa_cli.result import Analysis

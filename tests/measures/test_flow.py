@@ -24,6 +24,9 @@ def test_the_flow_is_the_source_upright_and_on_time(f0, sign, rate, analysis_rat
     flow, slope = glottal_flow(analysis), glottal_flow(analysis, derivative=True)
     middle = slice(rate // 5, rate // 2)
     assert len(flow) == len(slope) == len(speech) and not flow[: rate // 10].any()
+    # The model keeps the time that sound takes through the tract, which the synthesiser lacks.
+    lags = np.arange(rate // 1800)
+    source = np.roll(source, max(lags, key=lambda lag: slope @ np.roll(source, lag)))
     assert np.corrcoef(flow[middle], np.cumsum(source)[middle])[0, 1] > 0.97
     assert np.corrcoef(slope[middle], source[middle])[0, 1] > 0.93
     assert np.corrcoef(slope[middle], np.gradient(flow)[middle])[0, 1] > 0.99

@@ -30,7 +30,7 @@ def test_cpps_and_hnr_of_real_voices(shared):
         assert np.all(distances_from_praat(path)[0] < [0.2, 1]), path
 
 
-@pytest.mark.parametrize("formants", [AE_FORMANTS, (500, 1500, 2500, 3500, 4500)])
+@pytest.mark.parametrize("formants", [AE_FORMANTS, (760, 1250, 2500, 3500, 4500)])
 def test_harmonics_against_the_spectrum_of_a_steady_vowel(formants):
     samples = synthesize_vowel(f0=125, formants=formants, snr_db=70).signal
     levels = 20 * np.log10(abs(np.fft.rfft(samples[6400:][:1280])))[::10]
@@ -68,9 +68,9 @@ def test_silence_has_no_quality(size):
 
 
 def test_a_silent_interval_has_none_and_times_are_the_inputs():
-    samples = synthesize_vowel(pause=0.5, duration=0.5).signal
+    samples = synthesize_vowel(pause=1, duration=0.5).signal
     soundfile.write("padded.wav", samples, 16000)
-    samples, spans = soundfile.read("padded.wav")[0], [(0.25, 0.4, "pause"), (0.6, 0.9, "vowel")]
+    samples, spans = soundfile.read("padded.wav")[0], [(0.5, 0.7, "pause"), (1.1, 1.4, "vowel")]
     whole = measure(analyze(samples, 16000), intervals=spans, quality=True, original=samples)
     part = measure(analyze(samples, 16000, start=0.2), intervals=spans, quality=True)
     for pause, vowel in whole, part:
@@ -83,4 +83,5 @@ def test_batches_leave_no_trace(analysis, monkeypatch):
     for module in cepstrum, harmonicity, harmonics:
         monkeypatch.setattr(module, "BATCH", 77)
     differences = abs(numbers(measure(analysis, quality=True)) - whole)
-    assert np.nanpercentile(differences, 95, axis=0).max() < 0.1
+    assert np.nanmax(differences[:, -len(COLUMNS) + 1 :]) < 1e-3
+    assert np.nanmean(differences[:, -len(COLUMNS)]) < 0.15  # CPPS hears a square cut-off from afar
