@@ -5,7 +5,8 @@ from numpy.polynomial.polynomial import polyval
 
 from alpa_cli.dsp.arrays import decibels
 from alpa_cli.dsp.spectral import single_rfft
-from alpa_cli.measures.sound import Sound
+from alpa_cli.measures.sound import rumble_cutoff, rumble_gains
+from alpa_cli.result import Analysis
 
 _NAMES = ("h1_h2", "h2_h4", "h1_a1", "h1_a2", "h1_a3")
 COLUMNS = (*(f"{name}_db" for name in _NAMES), *(f"{name}_corrected_db" for name in _NAMES))
@@ -44,17 +45,19 @@ def formant_boost(frequencies: np.ndarray, formants: np.ndarray, f0: np.ndarray)
 
 
 def _levels(
-    sound: Sound, times: np.ndarray, f0: np.ndarray, centres: np.ndarray, reaches: np.ndarray
+    analysis: Analysis, times: np.ndarray, f0: np.ndarray, centres: np.ndarray, reaches: np.ndarray
 ) -> np.ndarray:
     """The highest dB within each reach of each centre, both frames × bands in Hz."""
-    halves = PERIODS / 2 * sound.rate / f0
+    halves = PERIODS / 2 * analysis.sample_rate / f0
     offsets = np.arange(-int(halves.max()), int(halves.max()) + 1)
-    samples = np.rint(times * sound.rate).astype(int)[:, None] + offsets
+    samples = (
+        np.rint((times - analysis.start_time) * analysis.sample_rate).astype(int)[:, None] + offsets
+    )
     windows = np.cos(np.pi / 2 * np.minimum(1, abs(offsets) / halves)) ** 2
     size = 1 << (4 * len(offsets)).bit_length()
     frames = np.zeros((len(times), size), np.float32)
-    frames[:, : len(offsets)] = sound.samples.take(samples, mode="clip") * windows
-    spectra, frequencies = abs(single_rfft(frames)), np.fft.rfftfreq(size, 1 / sound.rate)
+    frames[:, : len(offsets)] = analysis.signal.take(samples, mode="clip") * windows
+    spectra, frequencies = abs(single_rfft(frames)), np.fft.rfftfreq(size, 1 / analysis.sample_rate)
     peaks = [
         spectra.max(axis=1, initial=0, where=abs(frequencies - centre[:, None]) <= reach[:, None])
         for centre, reach in zip(centres.T, reaches.T, strict=True)
@@ -63,9 +66,9 @@ def _levels(
 
 
 def harmonic_differences(
-    sound: Sound, times: np.ndarray, f0: np.ndarray, formants: np.ndarray, highest: float
+    analysis: Analysis, times: np.ndarray, f0: np.ndarray, formants: np.ndarray
 ) -> np.ndarray:
-    """Frames × COLUMNS, given each frame's F0 and F1 to F3. Nothing lies above `highest` Hz."""
+    """Frames × COLUMNS, given each frame's F0 and F1 to F3."""
     f0 = f0[:, None]
     centres = np.hstack([f0 * [1, 2, 4], formants])  # of H1, H2, H4, A1, A2 and A3
     # A formant's band is wide enough to hold a harmonic.
@@ -75,8 +78,9 @@ def harmonic_differences(
     plain, voiced = np.full(centres.shape, np.nan), np.flatnonzero(f0 > 0)
     for start in range(0, len(voiced), BATCH):
         own = voiced[start : start + BATCH]
-        plain[own] = _levels(sound, times[own], f0[own], centres[own], reaches[own])
-    plain[centres > highest] = np.nan
+        plain[own] = _levels(analysis, times[own], f0[own], centres[own], reaches[own])
+    plain -= 20 * np.log10(rumble_gains(centres, rumble_cutoff(analysis)))
+    plain[centres > 0.47 * min(analysis.sample_rate, analysis.input_rate)] = np.nan
     first, second, third = (formant_boost(centres, formants[:, [n]], f0) for n in range(3))
     corrected = plain - first - second
     corrected[:, -1] -= third[:, -1]

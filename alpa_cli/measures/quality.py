@@ -9,7 +9,7 @@ from alpa_cli.measures.cepstrum import peak_prominences
 from alpa_cli.measures.flow import flow_derivative
 from alpa_cli.measures.formants import frame_formants
 from alpa_cli.measures.harmonicity import HOP, harmonicities
-from alpa_cli.measures.sound import Sound, restored_signal
+from alpa_cli.measures.sound import Sound
 from alpa_cli.result import Analysis, voiced_run
 
 CYCLE_COLUMNS = flow_shape.COLUMNS
@@ -32,13 +32,7 @@ class Quality:
         self.formants[voiced] = frame_formants(analysis, voiced, FORMANT_REACH)[0, :, :3]
         tracks = peak_prominences(sound), harmonicities(sound)
         self.tracks = [(analysis.start_time + times, values) for times, values in tracks]
-        self.shapes, self.signal = cycle_quality(analysis)[:, 1:], restored_signal(analysis)
-
-    def _harmonics(self, times: np.ndarray, f0: np.ndarray, formants: np.ndarray) -> np.ndarray:
-        analysis = self.analysis
-        highest = 0.47 * min(analysis.sample_rate, analysis.input_rate)
-        times = times - analysis.start_time
-        return harmonics.harmonic_differences(self.signal, times, f0, formants, highest)
+        self.shapes = cycle_quality(analysis)[:, 1:]
 
     def _harmonics_between(self, start: float, end: float) -> np.ndarray:
         """More often than the frames, of which a short vowel has only two or three."""
@@ -48,7 +42,7 @@ class Quality:
         times = np.arange(max(start, frames[0]) + STEP / 2, min(end, frames[-1]), STEP)
         times = times[voiced_run(self.analysis.voiced, times) >= 0]
         f0, *formants = (np.interp(times, frames, track) for track in (self.f0, *self.formants.T))
-        return self._harmonics(times, f0, np.transpose(formants))
+        return harmonics.harmonic_differences(self.analysis, times, f0, np.transpose(formants))
 
     def of_frames(self) -> np.ndarray:
         times = self.analysis.frame_times
@@ -57,7 +51,13 @@ class Quality:
         ]
         cycles = np.where(self.f0 > 0, np.searchsorted(self.analysis.epochs, times) - 1, -1)
         shapes = np.pad(self.shapes, ((0, 1), (0, 0)), constant_values=np.nan)[cycles]
-        return np.column_stack([*nearest, shapes, self._harmonics(times, self.f0, self.formants)])
+        return np.column_stack(
+            [
+                *nearest,
+                shapes,
+                harmonics.harmonic_differences(self.analysis, times, self.f0, self.formants),
+            ]
+        )
 
     def of_span(self, start: float, end: float) -> list[float]:
         """Means for CPPS and HNR, as in Praat, and medians for the rest."""

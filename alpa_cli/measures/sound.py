@@ -22,23 +22,32 @@ class Sound:
         return float(max(self.samples.max(initial=0), -self.samples.min(initial=0)))
 
 
+def rumble_cutoff(analysis: Analysis) -> float:
+    return min(RUMBLE_CUTOFF, 0.7 * analysis.settings.f0_min)
+
+
+def rumble_gains(frequencies: np.ndarray, cutoff: float) -> np.ndarray:
+    """What the conditioning's high-pass left of each frequency."""
+    return frequencies**4 / (frequencies**4 + cutoff**4)
+
+
 def _rumble_lift(frequencies: np.ndarray, cutoff: float) -> np.ndarray:
-    gains = frequencies**4 / (frequencies**4 + cutoff**4)
+    gains = rumble_gains(frequencies, cutoff)
     return gains / (gains**2 + LEAST_GAIN**2)
 
 
-def restored_signal(analysis: Analysis) -> Sound:
+def _restored_signal(analysis: Analysis) -> Sound:
     """`analysis.signal` with the input's phase and low frequencies, as far as they come back."""
     samples, rate = analysis.signal.copy(), analysis.sample_rate
     restore_in_place(samples, rate, Conditioning(1, 1, analysis.phase_cutoff))
-    filter_in_place(samples, rate, _rumble_lift, min(RUMBLE_CUTOFF, 0.7 * analysis.settings.f0_min))
+    filter_in_place(samples, rate, _rumble_lift, rumble_cutoff(analysis))
     return Sound(samples, rate)
 
 
 def recorded_sound(analysis: Analysis, original: np.ndarray | None) -> Sound:
     """From `original` if it is given, which also has the hum and the highest frequencies."""
     if original is None or not analysis.scale:
-        return restored_signal(analysis)
+        return _restored_signal(analysis)
     original, size = np.asarray(original), round(analysis.duration * analysis.input_rate)
     if original.ndim != 1 or abs(len(original) - size) > analysis.input_rate / 1000:
         raise InputError(
