@@ -24,7 +24,7 @@ PRE_EMPHASIS = 0.6  # with more, the first match slips by a cycle of an upper fo
 LEAST_ORDER, ORDER, ORDER_SHARE = 14, 26, 0.8
 FLOOR, MARGIN = 1e-4, 32
 NEIGHBOURS, POOL = 4, 1600  # on each side: cycles in the mean, and samples that share a filter
-REACH, SLOPE = 0.4, 0.1  # of the period: the window on each side of a closure, and its edges
+REACH, SLOPE = 0.45, 0.1  # of the period: the window on each side of a pulse, and its edges
 ROUNDS = 3
 MOST_CYCLES = 2000  # at a time
 
@@ -58,6 +58,13 @@ def _whiteners(differences: np.ndarray, period: float) -> np.ndarray:
     return lp.levinson_durbin(lags)
 
 
+def _windows(pulses: np.ndarray, phases: np.ndarray) -> np.ndarray:
+    """Centred on the pulses' energy, which in a high voice can be far from the epochs."""
+    energies = pulses**2 * (abs(phases) < 0.5)
+    centres = np.angle(_local_mean(np.sum(energies * np.exp(2j * np.pi * phases), axis=1), 10))
+    return np.clip((REACH - abs(phases - centres[:, None] / (2 * np.pi))) / SLOPE + 0.5, 0, 1)
+
+
 def _steps(
     cycles: np.ndarray, means: np.ndarray, whiteners: np.ndarray, windows: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -79,7 +86,6 @@ def _match(signal: np.ndarray, closures: np.ndarray, periods: np.ndarray) -> np.
     phases = (np.arange(2 * half) - before) / _local_mean(np.append(periods, periods[-1]), 2)[
         :, None
     ]
-    windows = np.clip((REACH - abs(phases)) / SLOPE + 0.5, 0, 1)
     for _ in range(ROUNDS):
         # Spaced by the periods, so that the cycles line up, and drawn slowly to the closures.
         places = np.append(0, np.cumsum(periods))
@@ -87,6 +93,7 @@ def _match(signal: np.ndarray, closures: np.ndarray, periods: np.ndarray) -> np.
         cycles = np.fft.irfft(spectra_from(signal, places - before, 2 * half, 4 / half))
         means = _local_mean(cycles, NEIGHBOURS)
         whiteners = _whiteners(cycles - means, periods.mean())
+        windows = _windows(lp.residuals(means, whiteners), phases)
         delays, gains = _steps(cycles, means, whiteners, windows)
         periods = np.diff(places) + delays
     # Summed gains drift, so their slow course is the waveform's.
