@@ -64,6 +64,10 @@ class Fit:
         expected = Places.nearest(starts, 1 / energies).read(total, self.taps)
         self.shares = self.prior / (expected + np.float32(UNEXPLAINED))
 
+    def own_shares(self) -> np.ndarray:
+        """Pulses × taps: the part of the residual that falls to each."""
+        return self.shares * self.places.read(self.residual, self.taps)
+
     def subtract(self, shapes: np.ndarray) -> None:
         sound = self.places.add(shapes * self.model.sizes[:, None], len(self.signal))
         self.residual = self.signal - sound
@@ -103,12 +107,10 @@ class Fit:
         weights *= sizes * (near < stops[:, None])
         weights /= np.vecdot(weights, sizes)[:, None]
         passed = np.vecdot(self.shares, self.shares).take(near, mode="clip")
-        return mix_rows(self.shares * segments, firsts, weights), np.vecdot(
-            weights * weights, passed
-        )
+        return mix_rows(self.shares * segments, near, weights), np.vecdot(weights * weights, passed)
 
     def pulse_step(self, shapes: np.ndarray) -> None:
-        model, own = self.model, self.shares * self.places.read(self.residual, self.taps)
+        model, own = self.model, self.own_shares()
         slopes = np.zeros_like(shapes)
         slopes[:, 1:-1] = (shapes[:, :-2] - shapes[:, 2:]) / 2
 

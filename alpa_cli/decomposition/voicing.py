@@ -157,8 +157,11 @@ def _gate(levels: Levels, periodicity: np.ndarray) -> np.ndarray:
     needed = np.interp(level - background, (10, 25), GATE_PERIODICITY)
     likely = audible & (level > background - 3) & (periodicity > needed)
     # Creak and onsets are not periodic, but they are loud and low.
-    loud = (level > background + 15) & (level > speech - GATE_RANGE_DB / 2)
-    return running_max(likely | (loud & (level > levels.full - 3)), 1, 1)
+    loud = level > np.maximum(
+        speech - GATE_RANGE_DB / 2,
+        np.minimum(background + 12, np.maximum(speech - 6, background + 4)),
+    )
+    return running_max(likely | (loud & (level > levels.full - 9)), 1, 1)
 
 
 def measure_voicing(signal: np.ndarray, settings: Settings) -> Voicing:

@@ -51,16 +51,24 @@ class Places:
         return signal
 
 
-def mix_rows(rows: np.ndarray, firsts: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """mixed[j] = Σₘ weights[j, m] · rows[firsts[j] + m], as far as there are rows."""
-    mixed = np.zeros((len(firsts), rows.shape[1]), np.float32)
+def sum_segments(
+    signal: np.ndarray, firsts: np.ndarray, weights: np.ndarray, length: int
+) -> np.ndarray:
+    """sums[j] = Σₘ weights[j, m] · signal[firsts[j, m]:][:length]."""
     if backend.kernel:
-        backend.kernel.mix_rows(rows=rows, firsts=firsts, weights=weights, mixed=mixed)
-        return mixed
-    for step, column in enumerate(weights.T):
-        inside = firsts + step < len(rows)
-        mixed[inside] += column[inside, None] * rows[firsts[inside] + step]
-    return mixed
+        sums = np.empty((len(firsts), length), np.float32)
+        backend.kernel.sum_segments(signal=signal, firsts=firsts, weights=weights, sums=sums)
+        return sums
+    segments = sliding_window_view(signal, length)
+    return np.sum(
+        [segments[at] * w[:, None] for at, w in zip(firsts.T, weights.T, strict=True)], axis=0
+    )
+
+
+def mix_rows(rows: np.ndarray, chosen: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """mixed[j] = Σₘ weights[j, m] · rows[chosen[j, m]], with the indices clipped."""
+    firsts = chosen.clip(0, len(rows) - 1) * rows.shape[1]
+    return sum_segments(rows.ravel(), firsts, weights, rows.shape[1])
 
 
 def cross_fade(rows: np.ndarray, firsts: np.ndarray, offsets: np.ndarray, hop: int) -> np.ndarray:

@@ -10,7 +10,7 @@ from alpa_cli.decomposition.voicing import Voicing
 from alpa_cli.dsp.arrays import rescaled
 from alpa_cli.dsp.inverse_filter import TRACKING_RATE, flow_derivative
 from alpa_cli.dsp.spectral import resample
-from alpa_cli.epochs.cycle_features import Features, cycle_features
+from alpa_cli.epochs.cycle_features import cycle_features
 from alpa_cli.epochs.cycles import Cycles, find_cycles
 from alpa_cli.recording.blocks import Block
 from alpa_cli.settings import Settings
@@ -19,8 +19,10 @@ from alpa_cli.settings import Settings
 @dataclass(frozen=True, eq=False)
 class Candidates:
     cycles: Cycles
-    features: Features
-    flow: np.ndarray  # at TRACKING_RATE
+    features: np.ndarray  # features × cycles
+    signal: np.ndarray  # at VOICING_RATE, weighted
+    wide: np.ndarray  # the plain signal, at TRACKING_RATE
+    flow: np.ndarray  # likewise
 
 
 def _tracking_excitation(frames: Frames, span: slice, settings: Settings, size: int) -> np.ndarray:
@@ -39,4 +41,5 @@ def find_candidates(
     cycles = find_cycles(excitation, voicing.weighted, settings.f0_min, settings.f0_max)
     flow = flow_derivative(voicing.wide, voicing.blurs_at).astype(np.float32)
     low_flow = resample(flow, TRACKING_RATE, VOICING_RATE)
-    return Candidates(cycles, cycle_features(cycles, voicing, low_flow), flow)
+    features = np.array(list(cycle_features(cycles, voicing, low_flow).values()), np.float32)
+    return Candidates(cycles, features, voicing.weighted, voicing.wide, flow)

@@ -33,12 +33,15 @@ def _shape(cycles: Cycles, voicing: Voicing, flow: np.ndarray, ends: np.ndarray)
     past = correlate_windows(voicing.weighted, first - back, second - back, lengths, 0)[:, 0]
     ahead = correlate_windows(voicing.weighted, first, second, lengths, 0)[:, 0]
     closure = correlate_windows(np.diff(flow), first - 12, second - 12, np.full(len(lags), 32), 1)
+    # In creak the next pulse may come at any time, so this stops short of it.
+    ringing = correlate_windows(voicing.weighted, first, second, np.clip(3 * lags // 4, 8, 48), 0)
     return {
         "similarity": cycles.similarity,
         "near_identity": -np.log(1.02 - cycles.similarity),
         "best_side_similarity": np.maximum(past, ahead),
         "worst_side_similarity": np.minimum(past, ahead),
         "closure_similarity": np.maximum.reduce(list(closure.T)),
+        "ringing_similarity": ringing[:, 0],
         "slip": abs(cycles.slip),
     }
 
@@ -51,6 +54,9 @@ def _periodicity(cycles: Cycles, around: Periodicity, frame: np.ndarray) -> Feat
     return {
         "correlation": around.correlation[frame, lags],
         "sustained_correlation": around.sustained[frame, lags],
+        "next_correlation": around.correlation[
+            frame, np.minimum(2 * lags, around.correlation.shape[1] - 1)
+        ],
         "periodicity": around.best[frame],
         "steadiness": running_max(running_min(around.best, 1, 1), 9, 9)[frame],
         "shorter_periodicity": around.best_below[frame, lags * 3 // 4],
@@ -96,6 +102,8 @@ def _levels(signal: np.ndarray, around: Levels, ends: np.ndarray, frame: np.ndar
     """How loud the cycle is against the background and against the speech around it."""
     third = (ends[1] - ends[0]) // 3 + 1
     levels = decibels(_Means(gaussian(signal, 1.2) ** 2)(ends - third, ends + 2 * third))
+    power = _Means(signal**2)
+    attacks = decibels(power(ends, ends + third) / power(ends - third, ends)).clip(-12, 20)
     level, loudest = levels.min(axis=0), running_max(around.lasting, 38, 38)
     return {
         "snr": np.clip(level - around.background[frame], -5, 30),
@@ -103,6 +111,12 @@ def _levels(signal: np.ndarray, around: Levels, ends: np.ndarray, frame: np.ndar
         "under_loudest": np.clip(level - loudest[frame], -45, 5),
         "under_past": np.clip(level - running_max(around.low, 5, 0)[frame], -30, 5),
         "under_future": np.clip(level - running_max(around.low, 0, 5)[frame], -30, 5),
+        "least_attack": attacks.min(axis=0),
+        "most_attack": attacks.max(axis=0),
+        "full_under_loudest": np.clip(around.full - running_max(around.full, 19, 19), -45, 0)[
+            frame
+        ],
+        "noise_share": np.log(around.noise_share + 1e-4)[frame],
         "rise": np.clip(levels[1] - levels[0], -12, 12),
         "low_band_share": np.clip(around.low - around.full, -20, 0)[frame],
         "dynamic_range": np.clip(loudest - around.background, 0, 40)[frame],

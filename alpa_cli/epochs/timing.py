@@ -1,74 +1,110 @@
 """Moves each tracked spike to its closure, to a fraction of a sample.
 
 A shift can pass between excitation and filter, so spikes come about half a millisecond early and
-wander. The closure is where the flow derivative peaks and drops. One cycle may show that poorly,
-so each is first averaged with its neighbours, as far as they resemble it.
+wander. One cycle may show its closure poorly, so each is averaged with its neighbours, as far as
+they resemble it. A network then gives the odds of each place in that average.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from alpa_cli.dsp.arrays import peak_position, zero_padded
+from alpa_cli.dsp.segments import sum_segments
 from alpa_cli.dsp.similarity import correlate_windows
 from alpa_cli.dsp.smoothing import gaussian
+from alpa_cli.epochs.runs import Runs
 
 # Sizes are samples at the tracking rate.
-OFFSETS = np.arange(-20, 41)  # from the spike, in which to look
-USUAL_OFFSET = 8
-SMOOTHING = 2.3
-PEAK_WEIGHT = 0.25  # of the flow's height against its downward slope
-DELAY = 1.0  # of the steepest drop after the closure
+OFFSETS = np.arange(-24, 48)  # from the spike, in which to look
+USUAL_OFFSET, PEAK_REACH = 8, 10
+FLOW_SPAN, SIGNAL_SPAN, OWN_SPAN = (-40, 96), (-48, 128), (-24, 64)  # start, and length
 NEIGHBOURS = 9  # on each side
-NEIGHBOUR_DECAY = 0.85
-ALIGN_SLACK, ALIGN_COST, ALIGN_LENGTH = 15, 0.002, 96
-LEEWAY = 3.5  # how far a cycle's own evidence may pull it from the average's
-MARGIN = (NEIGHBOURS + 1) * ALIGN_SLACK + len(OFFSETS)
+NEIGHBOUR_DECAY = 0.88
+ALIGN_SLACK, ALIGN_COST = 15, 0.004
+FLOW_LENGTH, SIGNAL_LENGTH = 96, 160  # the most of a cycle to align by
+MARGIN = NEIGHBOURS * ALIGN_SLACK + 128
 
 
-def _alignment(flow: np.ndarray, spikes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From each cycle to the next: the shift that makes them most alike, and how alike."""
-    lengths = np.minimum(np.diff(spikes), ALIGN_LENGTH)
-    lead = lengths // 2 - USUAL_OFFSET
-    correlations = correlate_windows(
-        gaussian(flow, 0.7), spikes[:-1] - lead, spikes[1:] - lead, lengths, ALIGN_SLACK
-    )
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """Spikes × (2 · NEIGHBOURS + 1): the cycles around each, itself in the middle."""
+
+    rows: np.ndarray
+    shifts: np.ndarray  # from their spikes to the point that matches its spike
+    weights: np.ndarray
+    likeness: np.ndarray  # of each cycle to the next alone, 0 to 1
+
+
+def align(signal: np.ndarray, flow: np.ndarray, runs: Runs) -> Neighbours:
+    spikes, periods = runs.spikes, np.diff(runs.spikes)
+
+    def likenesses(sound: np.ndarray, longest: int) -> np.ndarray:
+        lengths = np.minimum(periods, longest)
+        lead = np.minimum(lengths // 2, 48) - USUAL_OFFSET
+        return correlate_windows(sound, spikes[:-1] - lead, spikes[1:] - lead, lengths, ALIGN_SLACK)
+
+    sharp = likenesses(gaussian(flow, 0.7), FLOW_LENGTH)
+    # The flow shows the closure best, and the signal stands up to noise. Each counts as far as
+    # it fits, as the likelihoods of two regressions would.
+    fits = -np.log((1.02 - sharp) * (1.02 - likenesses(gaussian(signal, 1), SIGNAL_LENGTH)))
     distance = abs(np.arange(-ALIGN_SLACK, ALIGN_SLACK + 1))
-    best = (correlations - ALIGN_COST * distance - (distance > lengths[:, None] / 2)).argmax(axis=1)
-    likeness = correlations[np.arange(len(best)), best].clip(0, 1)
-    return peak_position(correlations, best) - ALIGN_SLACK, likeness
+    best = (fits - ALIGN_COST * distance - 99 * (distance > periods[:, None] / 2)).argmax(axis=1)
+    likeness = sharp[np.arange(len(best)), best].clip(0, 1) * runs.continues[:-1]
+    # Sums from the first cycle, whose differences give the way from any cycle to any other.
+    drift = np.append(0, np.cumsum(peak_position(fits, best) - ALIGN_SLACK))
+    fading = np.append(0, np.cumsum(np.log(NEIGHBOUR_DECAY * likeness**2 + 1e-12)))
+    rows = np.arange(len(spikes))[:, None] + np.arange(-NEIGHBOURS, NEIGHBOURS + 1)
+    weights = np.exp(-abs(fading.take(rows, mode="clip") - fading[:, None]).clip(0, 40))
+    weights *= (rows >= 0) & (rows < len(spikes))
+    rows = rows.clip(0, len(spikes) - 1)
+    return Neighbours(
+        rows, drift[rows] - drift[:, None], weights.astype(np.float32), np.append(likeness, 0)
+    )
 
 
-def _rms(rows: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.vecdot(rows, rows) / rows.shape[1])[:, None] + 1e-15
+def _norms(rows: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.vecdot(rows, rows)) + np.float32(1e-15)
 
 
-def refine(flow: np.ndarray, spikes: np.ndarray, joined: np.ndarray) -> np.ndarray:
-    """Closure positions, ascending. `joined[k]` says that spikes k and k + 1 share a cycle."""
-    smooth = zero_padded(gaussian(flow, SMOOTHING), MARGIN, MARGIN)
-    closing = zero_padded(PEAK_WEIGHT * smooth[1:-1] - (smooth[2:] - smooth[:-2]) / 2, 1, 1)
-    windows = sliding_window_view(closing, len(OFFSETS))
-    firsts = spikes + MARGIN + OFFSETS[0]
-    own = windows[firsts]
-    shifts, likeness = _alignment(flow, spikes)
-    links = (NEIGHBOUR_DECAY * likeness**2 * joined).astype(own.dtype)
-    scales = 1 / _rms(own)[:, 0]
+def _own_and_average(
+    signal: np.ndarray, spikes: np.ndarray, around: Neighbours, span: tuple[int, int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each cycle at unit norm, and the weighted mean of those around it."""
+    padded, firsts = zero_padded(signal, MARGIN, MARGIN), spikes + MARGIN + span[0]
+    own = sum_segments(padded, firsts[:, None], np.ones((len(spikes), 1), np.float32), span[1])
+    norms = _norms(own)
+    weights = around.weights / around.weights.sum(axis=1, keepdims=True) / norms[around.rows]
+    matching = firsts[around.rows] + np.rint(around.shifts).astype(int)
+    return own / norms[:, None], sum_segments(padded, matching, weights, span[1])
 
-    average = own * scales[:, None]
-    weights, drift = np.ones(len(spikes), own.dtype), np.zeros(len(spikes))
-    for step in range(1, min(NEIGHBOURS + 1, len(spikes))):
-        # Both now hold, for each k, the way from cycle k to cycle k + step.
-        weights, drift = weights[:-1] * links[step - 1 :], drift[:-1] + shifts[step - 1 :]
-        whole = np.rint(drift).astype(int)
-        average[:-step] += windows[firsts[step:] + whole] * (weights * scales[step:])[:, None]
-        average[step:] += windows[firsts[:-step] - whole] * (weights * scales[:-step])[:, None]
 
+def timing_inputs(
+    signal: np.ndarray, flow: np.ndarray, runs: Runs, around: Neighbours
+) -> np.ndarray:
+    own, mean_flow = _own_and_average(flow, runs.spikes, around, FLOW_SPAN)
+    mean_signal = _own_and_average(signal, runs.spikes, around, SIGNAL_SPAN)[1]
+    context = (np.log(runs.periods), np.log(around.weights.sum(axis=1)), _norms(mean_flow))
+    own = own[:, OWN_SPAN[0] - FLOW_SPAN[0] :][:, : OWN_SPAN[1]]
+    return np.hstack([mean_flow, mean_signal[:, ::2], own, np.transpose(context)], dtype=np.float32)
+
+
+def closures_from(odds: np.ndarray, spikes: np.ndarray, around: Neighbours) -> np.ndarray:
+    """Ascending positions, from the log-odds of each spike's OFFSETS."""
+    # The neighbours vote, so that a run does not hop between two likely places. The votes are
+    # softer than the odds, which are too sure of a voice unlike those that were heard in training.
+    chances = np.exp((odds - odds.max(axis=1, keepdims=True)).clip(-60) / 2)
+    reach = NEIGHBOURS * ALIGN_SLACK
+    padded = np.zeros((len(spikes), len(OFFSETS) + 2 * reach), np.float32)
+    padded[:, reach:-reach] = chances / np.sqrt(np.vecdot(chances, chances))[:, None]
+    matching = around.rows * padded.shape[1] + reach + np.rint(around.shifts).astype(int)
+    votes = sum_segments(padded.ravel(), matching, around.weights, len(OFFSETS))
     # Each closure stays in its own cycle.
     gaps = np.diff(spikes, prepend=-np.inf, append=np.inf)[:, None]
-    centre = np.minimum(USUAL_OFFSET, np.minimum(gaps[:-1], gaps[1:]) / 6)
-    away = OFFSETS - centre
-    barred = 1e3 * ((away < -0.45 * gaps[:-1]) | (away > 0.45 * gaps[1:]))
-    shared = (average - barred).argmax(axis=1)
-    evidence = own / _rms(own) - ((np.arange(len(OFFSETS)) - shared[:, None]) / LEEWAY) ** 2
-    best = (evidence - barred).argmax(axis=1)
-    closures = spikes + OFFSETS[0] + peak_position(own, best) - DELAY
+    away = OFFSETS - np.minimum(USUAL_OFFSET, np.minimum(gaps[:-1], gaps[1:]) / 6)
+    votes *= (away > -0.5 * gaps[:-1]) & (away < 0.5 * gaps[1:])
+    near = votes * np.maximum(
+        0, 1 - ((OFFSETS - OFFSETS[votes.argmax(axis=1), None]) / PEAK_REACH) ** 2
+    )
+    closures = spikes + near @ OFFSETS / (near.sum(axis=1) + 1e-30)
     return np.maximum.accumulate(closures - np.arange(len(closures))) + np.arange(len(closures))

@@ -60,9 +60,9 @@ BIND(add_segments, VECTOR(signal, FLOAT32, WRITE, size), MATRIX(segments, FLOAT3
      VECTOR(firsts, INT64, READ, count), MATRIX(weights, FLOAT32, READ, count, width))
 #undef JOB
 
-#define JOB MixJob
-BIND(mix_rows, MATRIX(rows, FLOAT32, READ, given, length), VECTOR(firsts, INT64, READ, count),
-     MATRIX(weights, FLOAT32, READ, count, width), MATRIX(mixed, FLOAT32, WRITE, count, length))
+#define JOB SumJob
+BIND(sum_segments, VECTOR(signal, FLOAT32, READ, size), MATRIX(firsts, INT64, READ, count, width),
+     MATRIX(weights, FLOAT32, READ, count, width), MATRIX(sums, FLOAT32, WRITE, count, length))
 #undef JOB
 
 #define JOB FadeJob
@@ -93,7 +93,7 @@ static PyMethodDef methods[] = {
     METHOD(best_path),
     METHOD(read_segments),
     METHOD(add_segments),
-    METHOD(mix_rows),
+    METHOD(sum_segments),
     METHOD(cross_fade),
     {"keep_freed_memory", py_keep_freed_memory, METH_NOARGS, NULL},
     {"instructions", py_instructions, METH_NOARGS, NULL},

@@ -2,6 +2,8 @@
 #pragma once
 #include "vectors.h"
 
+enum { MAX_WIDTH = 256 };
+
 typedef struct {
     float *signal, *segments;
     const int64_t *firsts;
@@ -12,13 +14,15 @@ typedef struct {
 INLINE int segments_fit(const SegmentsJob *job) {
     for (Size k = 0; k < job->count; k++)
         if (job->firsts[k] < 0 || job->firsts[k] > job->size - (job->length + job->width - 1)) return 0;
-    return job->width > 0;
+    return job->width > 0 && job->width <= MAX_WIDTH;
 }
 
 INLINE int read_segments_body(const SegmentsJob *job) {
     if (!segments_fit(job)) return OUT_OF_RANGE;
+    Size offsets[MAX_WIDTH];
+    for (Size m = 0; m < job->width; m++) offsets[m] = m;
     for (Size k = 0; k < job->count; k++)
-        weighted_sum(job->segments + k * job->length, job->length, job->signal + job->firsts[k], 1,
+        weighted_sum(job->segments + k * job->length, job->length, job->signal + job->firsts[k], offsets,
                      job->weights + k * job->width, job->width);
     return DONE;
 }
@@ -29,9 +33,11 @@ INLINE int add_segments_body(const SegmentsJob *job) {
     const Size width = job->width, spread = job->length + width - 1;
     float *padded = calloc(2 * spread + width, sizeof(float)), *sums = padded + spread + width;
     if (!padded) return NO_MEMORY;
+    Size offsets[MAX_WIDTH];
+    for (Size m = 0; m < width; m++) offsets[m] = width - 1 - m;
     for (Size k = 0; k < job->count; k++) {
         memcpy(padded + width - 1, job->segments + k * job->length, job->length * sizeof(float));
-        weighted_sum(sums, spread, padded + width - 1, -1, job->weights + k * width, width);
+        weighted_sum(sums, spread, padded, offsets, job->weights + k * width, width);
         float *restrict to = job->signal + job->firsts[k];
         for (Size i = 0; i < spread; i++) to[i] += sums[i];
     }
@@ -41,21 +47,21 @@ INLINE int add_segments_body(const SegmentsJob *job) {
 DISPATCHED(add_segments, SegmentsJob)
 
 typedef struct {
-    const float *rows, *weights;
+    const float *signal, *weights;
     const int64_t *firsts;
-    float *mixed;
-    Size given, count, length, width;
-} MixJob;
+    float *sums;
+    Size size, count, length, width;
+} SumJob;
 
-INLINE int mix_rows_body(const MixJob *job) {
-    for (Size j = 0; j < job->count; j++) {
-        if (job->firsts[j] < 0 || job->firsts[j] >= job->given) return OUT_OF_RANGE;
-        weighted_sum(job->mixed + j * job->length, job->length, job->rows + job->firsts[j] * job->length, job->length,
-                     job->weights + j * job->width, MIN(job->width, job->given - job->firsts[j]));
-    }
+INLINE int sum_segments_body(const SumJob *job) {
+    for (Size i = 0; i < job->count * job->width; i++)
+        if (job->firsts[i] < 0 || job->firsts[i] > job->size - job->length) return OUT_OF_RANGE;
+    for (Size j = 0; j < job->count; j++)
+        weighted_sum(job->sums + j * job->length, job->length, job->signal, job->firsts + j * job->width,
+                     job->weights + j * job->width, job->width);
     return DONE;
 }
-DISPATCHED(mix_rows, MixJob)
+DISPATCHED(sum_segments, SumJob)
 
 typedef struct {
     const float *rows;

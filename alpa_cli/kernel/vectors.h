@@ -109,25 +109,25 @@ typedef float floats __attribute__((vector_size(32), aligned(4), may_alias));
 #define EIGHT(pointer) (*(floats *)(pointer))
 
 /* 8 * `vectors` outputs of weighted_sum. `vectors` is a constant after inlining. */
-INLINE void weighted_block(float *out, const float *from, Size stride, const float *weights, Size terms,
+INLINE void weighted_block(float *out, const float *from, const Size *offsets, const float *weights, Size terms,
                            const int vectors) {
     floats sums[8] = {{0}};
     for (Size m = 0; m < terms; m++)
 #pragma GCC unroll 8
-        for (int v = 0; v < vectors; v++) sums[v] += EIGHT(from + m * stride + 8 * v) * weights[m];
+        for (int v = 0; v < vectors; v++) sums[v] += EIGHT(from + offsets[m] + 8 * v) * weights[m];
 #pragma GCC unroll 8
     for (int v = 0; v < vectors; v++) EIGHT(out + 8 * v) = sums[v];
 }
 
-/* out[i] = sum of weights[m] * from[i + m * stride] over m < terms, for i < n. */
-INLINE void weighted_sum(float *out, Size n, const float *from, Size stride, const float *weights, Size terms) {
+/* out[i] = sum of weights[m] * from[i + offsets[m]] over m < terms, for i < n. */
+INLINE void weighted_sum(float *out, Size n, const float *from, const Size *offsets, const float *weights, Size terms) {
     Size i = 0;
-    for (; i + 64 <= n; i += 64) weighted_block(out + i, from + i, stride, weights, terms, 8);
+    for (; i + 64 <= n; i += 64) weighted_block(out + i, from + i, offsets, weights, terms, 8);
     /* The last block may overlap the one before it. */
     for (; i < n && n >= 16; i += 16)
-        weighted_block(out + MIN(i, n - 16), from + MIN(i, n - 16), stride, weights, terms, 2);
+        weighted_block(out + MIN(i, n - 16), from + MIN(i, n - 16), offsets, weights, terms, 2);
     for (; i < n; i++) {
         out[i] = 0;
-        for (Size m = 0; m < terms; m++) out[i] += weights[m] * from[i + m * stride];
+        for (Size m = 0; m < terms; m++) out[i] += weights[m] * from[i + offsets[m]];
     }
 }

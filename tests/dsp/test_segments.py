@@ -27,12 +27,12 @@ def test_reading_interpolates_and_adding_is_its_adjoint(length):
     )
 
 
-def test_mixing_is_a_banded_matrix(length):
+def test_mixing_is_a_sparse_matrix(length):
     rng = np.random.default_rng(length)
     rows, weights = rng.standard_normal((9, length), np.float32), rng.random((6, 4), np.float32)
-    firsts, matrix = np.array([0, 0, 2, 5, 7, 8]), np.zeros((6, 12))
-    np.put_along_axis(matrix, firsts[:, None] + np.arange(4), weights, axis=1)
-    np.testing.assert_allclose(mix_rows(rows, firsts, weights), matrix[:, :9] @ rows, atol=1e-5)
+    chosen, matrix = rng.random((6, 9)).argsort(axis=1)[:, :4], np.zeros((6, 9))
+    np.put_along_axis(matrix, chosen, weights, axis=1)
+    np.testing.assert_allclose(mix_rows(rows, chosen, weights), matrix @ rows, atol=1e-5)
 
 
 def test_fading_is_linear_interpolation(length):

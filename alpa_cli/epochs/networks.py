@@ -1,0 +1,37 @@
+"""The tracker's three small networks. training/train_tracker.py writes their weights.
+
+A network is a stack of layers with rectifiers between them. A layer's weights are taps × inputs ×
+outputs. With one tap it treats each row alone; with three it also sees a row on either side, twice
+as far away as the last such layer did.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+WEIGHTS_FILE = Path(__file__).with_name("networks.npz")
+Weights = dict[str, np.ndarray]
+
+
+@cache
+def shipped_weights() -> Weights:
+    with np.load(WEIGHTS_FILE) as arrays:
+        return dict(arrays)
+
+
+def run_network(arrays: Weights, name: str, rows: np.ndarray) -> np.ndarray:
+    """Rows × inputs to rows × outputs."""
+    distance = 1
+    for layer in range(sum(key.startswith(name) for key in arrays)):
+        # The biases are kept as one more input of the middle tap.
+        weights = arrays[f"{name}{layer}"]
+        rows = np.maximum(rows, 0, out=rows) if layer else rows
+        outputs = rows @ weights[len(weights) // 2, :-1]
+        outputs += weights[len(weights) // 2, -1]
+        if len(weights) == 3:
+            outputs[distance:] += rows[:-distance] @ weights[0, :-1]
+            outputs[:-distance] += rows[distance:] @ weights[2, :-1]
+            distance *= 2
+        rows = outputs
+    return rows

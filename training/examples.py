@@ -1,0 +1,116 @@
+"""The tracker's training recordings: real and synthetic voices in rooms, noise and hum."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import real_speech as real
+import synthetic_speech as synthetic
+from synthetic_speech import RATE, Rng, log_uniform
+
+from alpa_cli.decomposition.first_pass import deconvolve_frames
+from alpa_cli.decomposition.voicing import measure_voicing
+from alpa_cli.epochs.candidates import Candidates, find_candidates
+from alpa_cli.evaluation.synthesis import synthesize_vowel
+from alpa_cli.recording.blocks import Block
+from alpa_cli.recording.conditioning import condition_in_place
+from alpa_cli.settings import Settings
+
+SYNTHETIC = 3000
+VARIATIONS = {"epochs": 18, "voices": 24}  # of each file in these sets
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    speaker: str  # empty if synthetic
+    candidates: Candidates
+    closures: np.ndarray  # samples
+    longest: float  # closures further apart have a pause between them
+    weight: float
+
+
+def recipes() -> list[tuple[Path | None, int]]:
+    files = [(p, n) for p in real.training_files() for n in range(VARIATIONS[p.parents[1].name])]
+    return [*files, *((None, n) for n in range(SYNTHETIC))]
+
+
+def _hum(rng: Rng, size: int) -> np.ndarray:
+    phase = 2 * np.pi * (rng.choice([50, 60]) + rng.normal(0, 0.05)) * np.arange(size) / RATE
+    slope = rng.uniform(0.3, 1.5)
+    hum = np.sum(
+        [rng.random() * k**-slope * np.sin(k * phase + 7 * rng.random()) for k in range(1, 12)],
+        axis=0,
+    )
+    return hum / hum.std()
+
+
+def _in_noise(rng: Rng, speech: np.ndarray, path: Path | None) -> np.ndarray:
+    kind, size = rng.random(), len(speech)
+    if kind < 0.25 and path and path.parents[1].name == "epochs":
+        noise = synthetic.through_room_and_microphone(rng, real.babble(rng, path, size))
+    else:
+        noise = _hum(rng, size) if kind > 0.93 else synthetic.noise(rng, size)
+    snr = rng.uniform(-1, 14) if rng.random() < 0.6 else rng.uniform(14, 50)
+    return speech + noise * speech.std() / noise.std() * 10 ** (-snr / 20)
+
+
+def _real(rng: Rng, path: Path, number: int) -> tuple[real.Marked, float, float]:
+    """The speech, the `f0_min` to analyse it with, and its weight. The first two are as recorded."""
+    speech, f0_min = real.read(path), 50.0
+    if number < 2:
+        return speech, f0_min, 3
+    if rng.random() < 0.3:
+        f0_min = rng.uniform(20, 45) if rng.random() < 0.2 else 50
+        speech = real.revoiced(rng, path, f0_min)
+    samples, closures = real.sped_up(speech, log_uniform(rng, 0.72, 1.4))
+    if rng.random() < (0.15 if path.parents[1].name == "epochs" else 0.4):
+        samples = real.swelling(rng, samples)
+    if rng.random() < 0.45:
+        samples = synthetic.through_room_and_microphone(rng, samples)
+    if rng.random() < 0.12 and len(closures):  # one syllable, cut out
+        start = max(0, rng.choice(closures) - rng.uniform(0, 0.2))
+        samples, closures = (
+            samples[int(start * RATE) :][: rng.integers(3000, 8000)],
+            closures - int(start * RATE) / RATE,
+        )
+    return (_in_noise(rng, samples, path) if rng.random() < 0.7 else samples, closures), f0_min, 1
+
+
+def _slow_creak(rng: Rng, f0_min: float) -> real.Marked:
+    unsteady = log_uniform(rng, 0.01, 0.18)
+    vowel = synthesize_vowel(
+        f0=rng.uniform(1.25 * f0_min, 70),
+        f0_end=rng.uniform(1.25 * f0_min, 130),
+        formants=(*synthetic.VOWELS[rng.integers(len(synthetic.VOWELS))], 3500),
+        pulse=str(rng.choice(["impulse", "tense", "modal"])),
+        jitter=unsteady,
+        shimmer=1.5 * unsteady,
+        snr_db=rng.uniform(10, 60),
+        pause=rng.choice([0, 0.2]),
+        seed=int(rng.integers(1 << 30)),
+    )
+    return vowel.signal, vowel.epochs
+
+
+def make_example(path: Path | None, number: int) -> Example:
+    rng = np.random.default_rng([number, *(path.parent.name + path.name if path else "").encode()])
+    f0_min, f0_max, weight = 50.0, 600.0, 0.6
+    if path:
+        (samples, closures), f0_min, weight = _real(rng, path, number)
+    elif number % 25 == 3:
+        samples, closures = _slow_creak(rng, f0_min := rng.uniform(20, 40))
+    else:
+        samples, closures, f0_max = synthetic.recording(number)
+    longest = max(0.021, 1.05 / f0_min) * RATE
+    if f0_min == 50 and rng.random() < 0.06:  # a low limit must not join runs across a stop
+        f0_min = rng.uniform(20, 45)
+    # Some residuals among the excitations let the same tracker serve the other methods.
+    method = "lp" if number % 6 == 1 else "alpa"
+    settings = Settings(f0_min=f0_min, f0_max=f0_max, method=method)
+    signal, block = samples.astype(np.float32), Block(*[slice(0, len(samples))] * 3)
+    condition_in_place(signal, settings, [])
+    voicing = measure_voicing(signal, settings)
+    frames = deconvolve_frames(signal, block, voicing, settings)
+    candidates = find_candidates(frames, block, voicing, settings)
+    closures = RATE * closures[(closures > 0) & (closures < len(signal) / RATE)]
+    return Example(path.parent.name if path else "", candidates, closures, longest, weight)
