@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from alpa_cli.formats.archive import load, save
     from alpa_cli.interface import analyze, analyze_file
     from alpa_cli.measures.flow import glottal_flow
+    from alpa_cli.measures.pitch import pitch_track
     from alpa_cli.measures.table import measure
     from alpa_cli.result import Analysis
     from alpa_cli.solvers.alpa import deconvolve
@@ -36,6 +37,7 @@ __all__ = [
     "initial_error_bound",
     "load",
     "measure",
+    "pitch_track",
     "resynthesize",
     "save",
     "score_epochs",
@@ -52,6 +54,7 @@ _HOMES = {
     "initial_error_bound": "solvers.bounds",
     "load": "formats.archive",
     "measure": "measures.table",
+    "pitch_track": "measures.pitch",
     "resynthesize": "decomposition.resynthesis",
     "save": "formats.archive",
     "score_epochs": "evaluation.scores",

@@ -1,33 +1,41 @@
 """The stages that a recording passes through, in order."""
 
+from functools import partial
+
 import numpy as np
 
 from alpa_cli.assembly import Part, assemble, own_part
 from alpa_cli.decomposition.first_pass import deconvolve_frames
 from alpa_cli.decomposition.second_pass import second_pass
 from alpa_cli.decomposition.voicing import measure_voicing
+from alpa_cli.epochs.range_hints import range_hints
 from alpa_cli.epochs.tracker import Epochs, track_epochs
-from alpa_cli.recording.blocks import Block, cut_into_blocks
+from alpa_cli.recording.blocks import Block, cut_into_blocks, for_each
 from alpa_cli.recording.conditioning import condition_in_place
 from alpa_cli.recording.intake import Recording
 from alpa_cli.result import Analysis
 from alpa_cli.settings import Settings
 
 
-def analyze_recording(recording: Recording, settings: Settings) -> Analysis:
-    """Takes over `recording.samples`, as an hour is too large to copy, and adds to its notices."""
-    signal = recording.samples
+def analyze_recording(
+    recording: Recording, settings: Settings, *, threads: int = 1, epochs_only: bool = False
+) -> Analysis:
+    """Takes over `recording.samples`, as an hour is too large to copy, and adds to its notices.
+
+    With `epochs_only`, the result has no pulses and no responses.
+    """
+    signal, rate = recording.samples, settings.analysis_rate
     conditioning = condition_in_place(signal, settings, recording.notices)
-    blocks = cut_into_blocks(len(signal), settings.analysis_rate) if conditioning.scale else []
-    parts = [_analyze_block(signal, block, settings) for block in blocks]
-    model = second_pass(
-        signal, Epochs.joined([part.epochs for part in parts]).times, settings.analysis_rate
-    )
+    blocks = cut_into_blocks(len(signal), rate) if conditioning.scale else []
+    parts = for_each(partial(_analyze_block, signal, settings), blocks, threads)
+    epochs = Epochs.joined([part.epochs for part in parts])
+    recording.notices.extend(range_hints(signal, epochs, settings))
+    model = second_pass(signal, epochs.times[:0] if epochs_only else epochs.times, rate, threads)
     return assemble(recording, conditioning, parts, model, settings)
 
 
-def _analyze_block(signal: np.ndarray, block: Block, settings: Settings) -> Part:
+def _analyze_block(signal: np.ndarray, settings: Settings, block: Block) -> Part:
     voicing = measure_voicing(signal[block.seen], settings)
     frames = deconvolve_frames(signal, block, voicing, settings)
     epochs = track_epochs(frames, block, voicing, settings)
-    return own_part(block, frames, epochs, len(signal), settings.analysis_rate)
+    return own_part(block, frames, epochs, len(signal), settings)

@@ -1,6 +1,6 @@
 """Puts the blocks of a recording together again, as one `Analysis`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from alpa_cli.epochs.tracker import Epochs, voiced_intervals
 from alpa_cli.recording.blocks import Block
 from alpa_cli.recording.conditioning import Conditioning
 from alpa_cli.recording.intake import Recording
-from alpa_cli.result import Analysis
+from alpa_cli.result import Analysis, SparseSignal
 from alpa_cli.settings import Settings
 from alpa_cli.version import VERSION
 
@@ -21,15 +21,32 @@ class Part:
     """What one block adds to the result."""
 
     frames: Frames
+    excitation: SparseSignal  # of the samples that it keeps
     epochs: Epochs
 
 
-def own_part(block: Block, frames: Frames, epochs: Epochs, size: int, rate: int) -> Part:
+def own_part(block: Block, frames: Frames, epochs: Epochs, size: int, settings: Settings) -> Part:
     """Without what belongs to the neighbours, in a recording of `size` samples."""
-    start, stop, times = block.kept.start, block.kept.stop, epochs.times
+    start, stop, times, rate = (
+        block.kept.start,
+        block.kept.stop,
+        epochs.times,
+        settings.analysis_rate,
+    )
     centres = np.minimum(frames.centres, size - 1)
     own = (times > start / rate) & (times <= stop / rate) & (times < (size - 1) / rate)
-    return Part(frames.select((centres >= start) & (centres < stop)), epochs.select(own))
+    excitation = frames.excitation(block.kept, settings)
+    excitation = replace(excitation, positions=(excitation.positions + start).astype(np.int32))
+    return Part(
+        frames.select((centres >= start) & (centres < stop)), excitation, epochs.select(own)
+    )
+
+
+def _round_in_place(values: np.ndarray) -> None:
+    """To 16 significant bits, an error 100 dB below each value, so that the archive packs."""
+    bits = values.view(np.uint32)
+    bits += 0x80
+    bits &= 0xFFFFFF00
 
 
 def assemble(
@@ -40,13 +57,23 @@ def assemble(
     settings: Settings,
 ) -> Analysis:
     signal, rate, start = recording.samples, settings.analysis_rate, recording.start_time
-    excitation, none = np.zeros(len(signal), np.float32), np.zeros(0, int)
-    for part in parts:
-        part.frames.add_spikes(excitation, 0, settings)
+    none = np.zeros(0, int)
     frames = Frames.joined(
         [part.frames for part in parts] or [solve_frames(signal, none, none, none, settings)]
     )
+    spikes = (
+        [frames.excitation(slice(0, 0), settings)]
+        if not parts
+        else [part.excitation for part in parts]
+    )
+    excitation = SparseSignal(
+        len(signal),
+        np.concatenate([s.positions for s in spikes]),
+        np.concatenate([s.values for s in spikes]),
+    )
     epochs = Epochs.joined([part.epochs for part in parts])
+    for values in signal, frames.filters:
+        _round_in_place(values)
     return Analysis(
         settings=settings,
         version=VERSION,

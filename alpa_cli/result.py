@@ -8,6 +8,33 @@ import numpy as np
 from alpa_cli.settings import Settings
 
 
+@dataclass(frozen=True, eq=False)
+class SparseSignal:
+    size: int
+    positions: np.ndarray  # ascending
+    values: np.ndarray
+
+    def dense(self, first: int, stop: int) -> np.ndarray:
+        part = np.zeros(min(stop, self.size) - first, self.values.dtype)
+        inside = slice(*np.searchsorted(self.positions, [first, stop]))
+        part[self.positions[inside] - first] = self.values[inside]
+        return part
+
+
+class _DenseOnUse:
+    """A field that may be given sparsely. An hour of excitation is 230 MB, nearly all zeros."""
+
+    def __get__(self, analysis: "Analysis | None", _: type) -> np.ndarray:
+        if analysis is None:
+            raise AttributeError("it has no default")
+        if isinstance(held := vars(analysis)["excitation"], SparseSignal):
+            held = vars(analysis)["excitation"] = held.dense(0, held.size)
+        return held
+
+    def __set__(self, analysis: "Analysis", value: np.ndarray | SparseSignal) -> None:
+        vars(analysis)["excitation"] = value
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Analysis:
     """One analysed recording. docs/outputs.md gives each field's shape and unit.
@@ -27,7 +54,7 @@ class Analysis:
     scale: float
     polarity: int
     phase_cutoff: float
-    excitation: np.ndarray
+    excitation: _DenseOnUse = _DenseOnUse()
     epochs: np.ndarray
     strengths: np.ndarray
     voiced: np.ndarray

@@ -189,3 +189,4 @@ class Settings:
 
 
 SPECS: dict[str, Spec] = {entry.name: entry.metadata["spec"] for entry in fields(Settings)}
+PITCH_STEP = Spec("Step between rows", "ms", 0.5, 1000)

@@ -51,6 +51,8 @@ def outputs():
     yield from in_order("compare", header(compared, None))
     yield from (f"compare row {n} is {r.split()[0]}" for n, r in enumerate(compared.splitlines()))
     alpa("resynthesize", "out/v.npz")
+    alpa("flow", "out/v.npz")
+    alpa("pitch", "out/v.npz", "-o", "pitch.csv")
     alpa("synth", "--duration", 0.1)
     alpa("reproduce", "--quick", "--recording", "v.wav")
     yield from (f"writes {path.as_posix()}" for path in Path().rglob("*") if path.is_file())
@@ -59,6 +61,8 @@ def outputs():
     yield from (f"marks key {key}" for key in json.loads(Path("out/v.epochs.json").read_text()))
     for per in "frame", "cycle", "file":
         yield from in_order(per, header(alpa("measure", "out/v.npz", "--per", per).out))
+        more = alpa("measure", "out/v.npz", "--per", per, "--quality").out
+        yield from in_order(f"{per} --quality", header(more))
     grid = ("--textgrid", "out/v.epochs.TextGrid", "--tier", "voicing")
     yield from in_order("interval", header(alpa("measure", "out/v.npz", *grid).out))
     yield from in_order("evaluate", header(alpa("evaluate", "out/v.npz", "out/v.npz").out, None))
@@ -67,10 +71,10 @@ def outputs():
 def archive():
     with np.load("out/v.npz") as stored:
         counted = ("signal", "epochs", "voiced", "frame_times", "spike_values", "response_times")
-        counts = {key: len(stored[key]) for key in counted if key in stored}
+        names = {len(stored[key]): key for key in reversed(counted) if key in stored}
         for key, array in stored.items():
             # A length that depends on the recording is named after the first array that has it.
-            first = [next(k for k, n in counts.items() if n == size) for size in array.shape[:1]]
+            first = [names.get(size, "any") for size in array.shape[:1]]
             yield f"archive {key} is {array.dtype.kind} {[*first, *array.shape[1:]]}"
         yield from (f"setting {name}" for name in json.loads(stored["settings"].item()))
 

@@ -55,11 +55,11 @@ def _in_noise(rng: Rng, speech: np.ndarray, path: Path | None) -> np.ndarray:
 
 
 def _real(rng: Rng, path: Path, number: int) -> tuple[real.Marked, float, float]:
-    """The speech, the `f0_min` to analyse it with, and its weight. The first two are as recorded."""
+    """The speech, its `f0_min` and its weight. Numbers 0 and 1 are as recorded."""
     speech, f0_min = real.read(path), 50.0
     if number < 2:
         return speech, f0_min, 3
-    if rng.random() < 0.3:
+    if is_revoiced := rng.random() < 0.35:
         f0_min = rng.uniform(20, 45) if rng.random() < 0.2 else 50
         speech = real.revoiced(rng, path, f0_min)
     samples, closures = real.sped_up(speech, log_uniform(rng, 0.72, 1.4))
@@ -67,7 +67,7 @@ def _real(rng: Rng, path: Path, number: int) -> tuple[real.Marked, float, float]
         samples = real.swelling(rng, samples)
     if rng.random() < 0.45:
         samples = synthetic.through_room_and_microphone(rng, samples)
-    if rng.random() < 0.12 and len(closures):  # one syllable, cut out
+    if rng.random() < (0.4 if is_revoiced else 0.12) and len(closures):  # one syllable, cut out
         start = max(0, rng.choice(closures) - rng.uniform(0, 0.2))
         samples, closures = (
             samples[int(start * RATE) :][: rng.integers(3000, 8000)],

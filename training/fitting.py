@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-LEARNING_RATE, DECAY = 0.006, 0.35
+LEARNING_RATE = 0.006
 STRETCH = 64  # consecutive rows, for a network that sees its neighbours
 
 
@@ -34,6 +34,7 @@ def fit_network(
     hidden: Sequence[tuple[int, int]],
     steps: int,
     batch: int = 1024,
+    decay: float = 0.04,
 ) -> list[np.ndarray]:
     """Minimise the weighted cross-entropy. `hidden` holds each layer's taps and width.
 
@@ -54,7 +55,7 @@ def fit_network(
         (torch.randn(taps, before + 1, width) / (taps * before) ** 0.5).requires_grad_()
         for (_, before), (taps, width) in itertools.pairwise(shapes)
     ]
-    optimiser = torch.optim.AdamW(layers, weight_decay=DECAY, fused=True)
+    optimiser = torch.optim.AdamW(layers, weight_decay=decay, fused=True)
     pace = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, steps, pct_start=0.05)
     stretch = STRETCH if any(taps > 1 for taps, _ in hidden) else 1
     # Rows near the end of a stretch see the wrong neighbours.

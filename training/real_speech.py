@@ -55,7 +55,7 @@ def _new_pulses(rng: Rng, times: np.ndarray, stretch: float, longest: float) -> 
     drop, rough = rng.uniform(0.2, 1.1), log_uniform(rng, 0.01, 0.2)
     doubling = rng.uniform(0, 0.3) * (rng.random() < 0.35)
     fading = rng.uniform(0, 2) * (rng.random() < 0.5)
-    periods, pulses, time = np.diff(times), [], times[0]
+    periods, pulses, time = np.diff(times), list[tuple[float, float]](), times[0]
     while time <= times[-1]:
         depth = np.interp((time - times[0]) / np.ptp(times) * 63, steps, creak)
         swing = depth * (doubling * (-1) ** len(pulses) + rough * rng.standard_normal(2))

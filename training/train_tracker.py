@@ -75,15 +75,16 @@ def named(name: str, layers: list[np.ndarray]) -> Weights:
 def train(left_out: tuple[str, ...]) -> None:
     heard = [example for example in EXAMPLES if example.speaker not in left_out]
     table = stacked([cycle_table(example) for example in heard])
-    weights = named("cycles", fit_network(*table, hidden=[(1, 48), (1, 24)], steps=20_000))
+    weights = named("cycles", fit_network(*table, hidden=[(1, 48), (1, 24)], steps=36_000))
     table = stacked([later_table(example, weights) for example in heard])
     weights |= named(
-        "timing", fit_network(*table, hidden=[(1, 96), (1, 64)], steps=16_000, batch=256)
+        "timing",
+        fit_network(*table, hidden=[(1, 96), (1, 64)], steps=16_000, batch=256, decay=0.35),
     )
     table = stacked([later_table(example, weights) for example in heard])
 
     def write(path: Path) -> None:
-        layers = fit_network(*table, hidden=[(1, 32), (3, 24), (3, 24), (3, 24)], steps=8_000)
+        layers = fit_network(*table, hidden=[(1, 32), (3, 24), (3, 24), (3, 24)], steps=14_000)
         layers[0][0, :-1][~table[0].any(axis=0)] = 0
         arrays: dict = weights | named("review", layers)
         np.savez(path, **arrays)

@@ -36,7 +36,14 @@ _OPTIONS = (
     ),
     spec_option(
         "--jobs",
-        Spec("Recordings at a time", "processes", 1, 1024, whole=True, unset="cores"),
+        Spec(
+            "Recordings, or parts of a long one, at a time",
+            "cores",
+            1,
+            1024,
+            whole=True,
+            unset="cores",
+        ),
         **under(CORPUS),
     ),
     click.option(
@@ -94,6 +101,12 @@ class Batch:
     def place(self, path: str) -> str:
         """A cluster's workers have other working folders."""
         return os.path.abspath(path) if self.scheduler else path
+
+    def threads(self, recordings: int) -> int:
+        """For each recording. Several share the cores as processes instead."""
+        from alpa_cli.corpus.run import threads_for_one
+
+        return threads_for_one(self.jobs) if recordings == 1 and not self.scheduler else 1
 
     def protect(self, inputs: Sequence[str], outputs: Sequence[str]) -> None:
         listing = [self.files_from] if self.files_from else []

@@ -13,10 +13,11 @@ from alpa_cli.settings import Settings
 
 
 @click.command(
-    "deconvolve", HeadedCommand, short_help="Write the excitation, filters, epochs and a plot."
+    "deconvolve", HeadedCommand, short_help="Write the pulses, filters, epochs and a plot."
 )
 @output_option("Folder to write into.", ".", "DIR")
 @click.option("--no-plot", is_flag=True, help="Do not draw NAME.png.")
+@click.option("--first-pass", is_flag=True, help="Draw the first pass's spikes and filters.")
 @click.option(
     "--format",
     "formats",
@@ -27,7 +28,12 @@ from alpa_cli.settings import Settings
 @batch_options
 @analysis_options()
 def command(
-    output: str, no_plot: bool, formats: tuple[str, ...], batch: Batch, settings: Settings
+    output: str,
+    no_plot: bool,
+    first_pass: bool,
+    formats: tuple[str, ...],
+    batch: Batch,
+    settings: Settings,
 ) -> int:
     """Analyse recordings, and write NAME.npz, NAME.epochs.csv and NAME.png for each.
 
@@ -44,7 +50,15 @@ def command(
     from alpa_cli.corpus.deconvolve_job import DeconvolveJob
 
     formats = tuple(dict.fromkeys(("csv", *formats)))
-    job = DeconvolveJob(settings, batch.place(output), formats, not no_plot, batch.resume)
+    job = DeconvolveJob(
+        settings,
+        batch.place(output),
+        formats,
+        not no_plot,
+        first_pass and not no_plot,
+        batch.resume,
+        batch.threads(len(items)),
+    )
     outputs = [path for item in items if not item.refusal for path in job.outputs(item)]
     batch.protect([item.path for item in items], outputs)
     return BatchRun(batch, job, items, job.outputs, notes).finish()

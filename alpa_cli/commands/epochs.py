@@ -28,5 +28,5 @@ def command(
     """
     from alpa_cli.formats.marks_out import format_marks
 
-    analysis = analysis_of(path, settings, outputs=[output], quiet=quiet)
+    analysis = analysis_of(path, settings, outputs=[output], quiet=quiet, epochs_only=True)
     write_data(format_marks(analysis, format_name or mark_format_of(output)), output)

@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 import click
 
@@ -15,7 +14,7 @@ from alpa_cli.errors import AlpaError, SettingsError
 from alpa_cli.kernel import backend
 from alpa_cli.version import VERSION
 
-_NAMES = (
+COMMANDS = (
     "deconvolve",
     "epochs",
     "pitch",
@@ -29,7 +28,6 @@ _NAMES = (
     "synth",
     "reproduce",
 )
-COMMANDS = tuple(name for name in _NAMES if find_spec(f"alpa_cli.commands.{name}"))
 FAILED, WRONG_USAGE = 1, 2
 # The matrices are small and the work is shared out by file: more threads only get in the way.
 THREAD_VARIABLES = (

@@ -25,12 +25,20 @@ def _check_usage(
         raise SettingsError("--resume needs a file to keep its rows beside; try -o measures.csv")
 
 
-@click.command("measure", HeadedCommand, short_help="Tabulate F0, formants, jitter and shimmer.")
+@click.command(
+    "measure", HeadedCommand, short_help="Tabulate F0, formants, jitter, shimmer and quality."
+)
 @output_option("File to write; - for standard output.", STANDARD_STREAM)
 @click.option(
     "--per",
     type=click.Choice(["frame", "cycle", "file"]),
     help="What a row stands for.  [default: frame]",
+)
+@click.option(
+    "--quality", is_flag=True, help="Add CPPS, HNR, the flow's shape and harmonic measures."
+)
+@click.option(
+    "--waveform", is_flag=True, help="Take jitter and shimmer on the waveform, as Praat does."
 )
 @click.option(
     "--textgrid",
@@ -54,6 +62,8 @@ def _check_usage(
 def command(
     output: str,
     per: str | None,
+    quality: bool,
+    waveform: bool,
     textgrid: str | None,
     tier: str | None,
     raw_labels: bool,
@@ -66,6 +76,10 @@ def command(
     INPUT is a recording, an archive, a folder of either, or - for standard input.
     """
     _check_usage(output, per, textgrid, tier, batch)
+    if waveform and not (textgrid or per == "file"):
+        raise SettingsError(
+            f"a {per or 'frame'} has no jitter or shimmer; drop --waveform, or add --per file"
+        )
     notes: list[str] = []
     wanted = Wanted(raw=bool(settings.raw_rate), archives=True, annotations=bool(textgrid))
     items = plan.collect(batch.inputs, batch.files_from, wanted, notes)
@@ -81,6 +95,9 @@ def command(
     job = MeasureJob(
         settings,
         per="interval" if textgrid else per or "frame",
+        quality=quality,
+        waveform=waveform,
+        threads=batch.threads(len(items)),
         as_json=(format_name or suffix_of(output)[1:]) == "json",
         textgrid=textgrid and batch.place(textgrid),
         tier=tier,

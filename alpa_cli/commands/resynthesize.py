@@ -46,7 +46,7 @@ def command(
     output = output or f"{stem_of(path)}.resynth.wav"
     outputs = [output, excitation] if excitation else [output]
     options.require_wav(*outputs)
-    refuse_overwrites([] if path == STANDARD_STREAM else [path], outputs)
+    refuse_overwrites([path], outputs)
     if is_archive(path):
         analysis, original = analysis_of(path, settings, outputs=[], quiet=quiet), None
     else:

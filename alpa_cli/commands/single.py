@@ -12,13 +12,18 @@ if TYPE_CHECKING:
     from alpa_cli.result import Analysis
 
 
-def analysis_of(path: str, settings: Settings, *, outputs: list[str], quiet: bool) -> "Analysis":
+def analysis_of(
+    path: str, settings: Settings, *, outputs: list[str], quiet: bool, epochs_only: bool = False
+) -> "Analysis":
     """Analyse a recording or load an archive, once it is clear that `outputs` are safe."""
     from alpa_cli.corpus.inputs import analyze_or_load, is_archive
+    from alpa_cli.corpus.run import threads_for_one
 
     refuse_overwrites([path], [output for output in outputs if output != STANDARD_STREAM])
     notices: list[str] = []
-    analysis = analyze_or_load(path, settings, notices)
+    analysis = analyze_or_load(
+        path, settings, notices, threads=threads_for_one(None), epochs_only=epochs_only
+    )
     if not quiet:
         report_backend(backend.why_slow(), 0 if is_archive(path) else analysis.duration)
         report_notices(path, notices)

@@ -12,17 +12,7 @@ from alpa_cli.formats.archive import write_archive
 from alpa_cli.formats.atomic import Writer, bytes_writer, write_files
 from alpa_cli.formats.marks_out import format_marks
 from alpa_cli.formats.names import ARCHIVE_SUFFIX, MARK_SUFFIXES, PLOT_SUFFIX
-from alpa_cli.result import Analysis
 from alpa_cli.settings import Settings
-
-
-def _overview(analysis: Analysis, title: str) -> bytes:
-    # Matplotlib takes longer to import than a sentence takes to analyse.
-    from alpa_cli.plots.canvas import render
-    from alpa_cli.plots.overview import overview_figure
-    from alpa_cli.plots.overview_data import overview_of
-
-    return render(PLOT_SUFFIX, overview_figure, overview_of(analysis), title)
 
 
 @dataclass(frozen=True)
@@ -31,7 +21,9 @@ class DeconvolveJob:
     folder: str
     formats: tuple[str, ...]
     plot: bool
+    first_pass: bool  # in the plot
     resume: bool
+    threads: int
 
     @property
     def side_suffixes(self) -> list[str]:
@@ -43,20 +35,25 @@ class DeconvolveJob:
 
     def __call__(self, item: Item, outcome: Outcome) -> None:
         base, checksum = os.path.join(self.folder, item.name), resume.checksum(item.path)
+        # An earlier plot of the other pass cannot stand.
+        request = checksum and checksum + " first pass" * self.first_pass
         if self.resume and (
-            done := resume.finished_summary(base, self.side_suffixes, checksum, self.settings)
+            done := resume.finished_summary(base, self.side_suffixes, request, self.settings)
         ):
             outcome.status, outcome.figures = "skipped", done
             return
-        analysis = analyze_path(item.path, self.settings, outcome.notices)
+        analysis = analyze_path(item.path, self.settings, outcome.notices, threads=self.threads)
         outcome.figures = summary_figures(analysis)
         sides = {
             MARK_SUFFIXES[name]: format_marks(analysis, name).encode() for name in self.formats
         }
         if self.plot:
-            sides[PLOT_SUFFIX] = _overview(analysis, display_name(os.path.basename(item.label)))
+            from alpa_cli.plots.overview import overview_png  # slow to import
+
+            title = display_name(os.path.basename(item.label))
+            sides[PLOT_SUFFIX] = overview_png(analysis, title, first_pass=self.first_pass)
         provenance = {
-            "input": checksum,
+            "input": request,
             "outputs": {suffix: resume.content_checksum(data) for suffix, data in sides.items()},
             "summary": outcome.figures,
         }

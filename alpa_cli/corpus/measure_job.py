@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from alpa_cli.corpus import resume
-from alpa_cli.corpus.inputs import analyze_or_load
+from alpa_cli.corpus.inputs import analyze_keeping_input, analyze_or_load, is_archive
 from alpa_cli.corpus.outcome import Outcome, summary_figures
 from alpa_cli.corpus.plan import Item
 from alpa_cli.corpus.table_file import digest
@@ -40,6 +40,9 @@ def _intervals(tier: Tier, analysis: Analysis, notices: list[str]) -> list[Inter
 class MeasureJob:
     settings: Settings
     per: str  # frame, cycle, file or interval
+    quality: bool
+    waveform: bool
+    threads: int
     as_json: bool
     textgrid: str | None  # a file, or a folder that mirrors the inputs
     tier: str | None
@@ -49,12 +52,12 @@ class MeasureJob:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return ("file", *columns_of(self.per), *["key"] * self.keyed)
+        return ("file", *columns_of(self.per, self.quality), *["key"] * self.keyed)
 
     @property
     def request(self) -> str:
         """All that the rows depend on, but for the files."""
-        return digest(VERSION, replace(self, textgrid=None, parts_folder=None))
+        return digest(VERSION, replace(self, textgrid=None, threads=1, parts_folder=None))
 
     def annotation_of(self, item: Item) -> str | None:
         if self.textgrid is None or not os.path.isdir(self.textgrid):
@@ -87,10 +90,16 @@ class MeasureJob:
             write_files({part: bytes_writer(json.dumps(stored).encode())})
 
     def _measure(self, item: Item, tier: Tier | None, outcome: Outcome) -> None:
-        analysis = analyze_or_load(item.path, self.settings, outcome.notices)
-        asked: dict[str, Any] = {"per": self.per}
+        asked: dict[str, Any] = {"quality": self.quality, "waveform": self.waveform}
+        given = item.path, self.settings, outcome.notices
+        if (self.quality or self.waveform) and self.per != "cycle" and not is_archive(item.path):
+            analysis, asked["original"] = analyze_keeping_input(*given, threads=self.threads)
+        else:
+            analysis = analyze_or_load(*given, threads=self.threads)
         if tier:
-            asked = {"intervals": _intervals(tier, analysis, outcome.notices)}
+            asked["intervals"] = _intervals(tier, analysis, outcome.notices)
+        else:
+            asked["per"] = self.per
 
         def cell(value: str | float) -> str | float:
             if self.as_json or self.raw_labels or not isinstance(value, str):

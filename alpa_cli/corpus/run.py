@@ -9,12 +9,18 @@ from alpa_cli.errors import display_name
 from alpa_cli.formats import tables
 
 FIGURES = ("duration_s", "voiced_share", "epochs", "fit")
+MOST_THREADS = 4
 
 
 def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def threads_for_one(jobs: int | None) -> int:
+    """For a recording that has the machine to itself. Each thread holds a block in memory."""
+    return min(jobs or available_cores(), MOST_THREADS)
 
 
 def run_job(

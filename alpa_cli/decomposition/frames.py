@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from alpa_cli.dsp.framing import merge_weights
+from alpa_cli.result import SparseSignal
 from alpa_cli.settings import Settings
 
 
@@ -37,11 +38,12 @@ class Frames:
         rows = {"spike_positions": spikes, "spike_values": spikes}
         return Frames(**{name: v[rows.get(name, wanted)] for name, v in vars(self).items()})
 
-    def add_spikes(self, excitation: np.ndarray, origin: int, settings: Settings) -> None:
-        """Overlap-add the spikes into `excitation`, which starts at sample `origin`."""
-        counts, positions = self.spike_counts, self.spike_positions
+    def excitation(self, span: slice, settings: Settings) -> SparseSignal:
+        """The spikes overlap-added, for this span of samples and counted from its start."""
+        counts, positions, size = self.spike_counts, self.spike_positions, span.stop - span.start
         weights = merge_weights(settings.frame_length, settings.hop)[positions]
         values = self.spike_values * np.repeat(self.gains, counts) * weights
-        at = np.repeat(self.centres - settings.frame_length // 2 - origin, counts) + positions
-        inside = (at >= 0) & (at < len(excitation))
-        np.add.at(excitation, at[inside], values[inside].astype(excitation.dtype))
+        at = np.repeat(self.centres - settings.frame_length // 2 - span.start, counts) + positions
+        inside = (at >= 0) & (at < size)
+        places, groups = np.unique(at[inside], return_inverse=True)
+        return SparseSignal(size, places, np.bincount(groups, values[inside]).astype(np.float32))

@@ -17,10 +17,10 @@ from alpa_cli.decomposition.noise_floor import noise_floor, shrink
 from alpa_cli.decomposition.pulse_model import PulseModel, grid_step
 from alpa_cli.dsp import lp
 from alpa_cli.dsp.arrays import zero_padded
-from alpa_cli.dsp.framing import frames_at, taper
+from alpa_cli.dsp.framing import taper
 from alpa_cli.dsp.rows import convolve_rows
 from alpa_cli.dsp.segments import REACH, Places, mix_rows
-from alpa_cli.recording.blocks import cut_into_blocks
+from alpa_cli.recording.blocks import Block, cut_into_blocks, for_each
 
 # Times are in seconds. A response holds this many of the voice's longer periods, within limits.
 PERIODS, SHORTEST, LONGEST = 1.3, 0.012, 0.026
@@ -48,7 +48,8 @@ class Fit:
         self.signal = zero_padded(signal.astype(np.float32), self.margin, self.margin)
         after = np.arange(taps) - lead
         energy = np.exp(-2 * np.where(after < 0, -after / RISE, after / DECAY) / taps)
-        self.prior = np.tile((energy * taper(taps, 0.06)).astype(np.float32), (len(times), 1))
+        self.taper = taper(taps, 0.06).astype(np.float32)
+        self.prior = np.tile(energy.astype(np.float32) * self.taper, (len(times), 1))
         centres = _grid(times - lead - slack, taps + 2 * slack, step)
         self.model = _blank(times, centres, rate, taps)
         self._place()
@@ -78,15 +79,17 @@ class Fit:
         The inverse-filtered signal is shared out, and the result is filtered again.
         """
         model, rate, order = self.model, self.rate, self.rate // 1000 + 2
-        frames = frames_at(self.signal, model.centres - self.origin, round(LP_WINDOW * rate) + 1)
-        emphasised = frames[:, 1:] - PRE_EMPHASIS * frames[:, :-1]
-        predictors = lp.fit_predictors(emphasised, order, floor=LP_FLOOR)
+        length = round(LP_WINDOW * rate)
+        padded = zero_padded(self.signal, length, length)
+        emphasised = padded[1:] - np.float32(PRE_EMPHASIS) * padded[:-1]
+        firsts = model.centres - self.origin + length // 2
+        predictors = lp.predictors_at(emphasised, firsts, length, order, floor=LP_FLOOR)
         own = predictors[np.searchsorted(model.centres, model.times - model.step / 2)]
         weights = convolve_rows(self.places.weights, own[:, ::-1]).astype(np.float32)
         white = Places(self.places.firsts - order, weights).read(self.signal, self.taps)
         pulses, passed = self._mean_of_shares(white, deviation)
-        ringing = convolve_rows(pulses, lp.impulse_responses(predictors, self.taps), self.taps)
-        return (ringing * taper(self.taps, 0.06)).astype(np.float32), passed
+        ringing = lp.all_pole_filter(pulses, predictors)
+        return ringing.astype(np.float32) * self.taper, passed
 
     def response_step(self, deviation: float) -> tuple[np.ndarray, np.ndarray]:
         """The change to the responses, and by what factor noise power passes into each."""
@@ -171,19 +174,21 @@ def response_taps(times: np.ndarray, rate: int) -> int:
     return 16 * round(np.clip(PERIODS * longer, SHORTEST, LONGEST) * rate / 16)
 
 
-def second_pass(signal: np.ndarray, epochs: np.ndarray, rate: int) -> PulseModel:
+def second_pass(signal: np.ndarray, epochs: np.ndarray, rate: int, threads: int = 1) -> PulseModel:
     """`epochs` are seconds from the signal's start. Responses come in half precision."""
     times, taps = epochs * rate, response_taps(epochs * rate, rate)
-    parts = [_blank(np.zeros(0), np.zeros(0, np.int64), rate, taps)]
-    for block in cut_into_blocks(len(signal), rate):
-        start, stop = block.solved.start, block.solved.stop
-        near = times[(times >= start) & (times < stop)]
-        if len(near):
-            model = fit_pulses(signal[start:stop], start, near, rate, taps)
-            first = block.kept.start or -np.inf
-            last = block.kept.stop if block.kept.stop < len(signal) else np.inf
-            parts.append(
-                model.select(*((at >= first) & (at < last) for at in (near, model.centres)))
-            )
-            parts[-1].responses = parts[-1].responses.clip(-6e4, 6e4).astype(np.float16)
-    return PulseModel.joined(parts)
+    empty = _blank(np.zeros(0), np.zeros(0, np.int64), rate, taps)
+
+    def own_part(block: Block) -> PulseModel:
+        near = times[slice(*np.searchsorted(times, [block.solved.start, block.solved.stop]))]
+        if not len(near):
+            return empty
+        model = fit_pulses(signal[block.solved], block.solved.start, near, rate, taps)
+        model.responses = model.responses.clip(-6e4, 6e4).astype(np.float16)
+        first = block.kept.start or -np.inf
+        last = block.kept.stop if block.kept.stop < len(signal) else np.inf
+        return model.select(*((at >= first) & (at < last) for at in (near, model.centres)))
+
+    return PulseModel.joined(
+        [empty, *for_each(own_part, cut_into_blocks(len(signal), rate), threads)]
+    )

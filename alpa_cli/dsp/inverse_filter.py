@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from alpa_cli.dsp import lp
+from alpa_cli.dsp.arrays import zero_padded
 from alpa_cli.dsp.framing import all_frames, overlap_add
+from alpa_cli.dsp.segments import Places
 
 # Epochs are tracked at this rate whatever the analysis rate, so that one set of sizes serves.
 TRACKING_RATE = 16000
@@ -13,16 +15,6 @@ ORDER, WINDOW, HOP = 20, 512, 160
 PRE_EMPHASIS = 0.97
 # Whitening weak bands fully would lift their noise above the closures.
 FLOOR = 0.03
-
-
-def tract_predictors(frames: np.ndarray, blurs: float | np.ndarray = 0) -> np.ndarray:
-    """Predictors of the vocal tract alone: pre-emphasis hides the pulse's spectral slope."""
-    return lp.fit_predictors(
-        frames[:, 1:] - PRE_EMPHASIS * frames[:, :-1],
-        ORDER,
-        floor=FLOOR,
-        blurs=blurs / TRACKING_RATE,
-    )
 
 
 def inverse_filter(
@@ -38,9 +30,12 @@ def inverse_filter(
 
 def flow_derivative(signal: np.ndarray, blurs_at: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """`blurs_at` maps seconds to the Hz by which to smooth the spectrum there."""
-
-    def fit(frames: np.ndarray) -> np.ndarray:
-        times = np.arange(len(frames)) * HOP / TRACKING_RATE
-        return tract_predictors(frames, blurs_at(times))
-
-    return inverse_filter(signal, fit, WINDOW, HOP)
+    centres = np.arange(0, len(signal) + HOP, HOP)
+    padded = zero_padded(signal, WINDOW // 2, WINDOW)
+    # Pre-emphasis hides the pulse's spectral slope, so the predictors are the vocal tract's alone.
+    emphasised = padded[1:] - np.float32(PRE_EMPHASIS) * padded[:-1]
+    blurs = blurs_at(centres / TRACKING_RATE) / TRACKING_RATE
+    predictors = lp.predictors_at(emphasised, centres, WINDOW - 1, ORDER, floor=FLOOR, blurs=blurs)
+    places = Places(centres + WINDOW // 2 - HOP - ORDER, predictors[:, ::-1].astype(np.float32))
+    residuals = places.read(padded, 2 * HOP) * np.hanning(2 * HOP + 1)[:-1].astype(np.float32)
+    return overlap_add(residuals, HOP, len(signal))

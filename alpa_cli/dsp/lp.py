@@ -3,7 +3,10 @@
 A predictor is the polynomial A(z) = 1 + a₁z⁻¹ + …, so the residual is A applied to the signal.
 """
 
+from functools import lru_cache
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from alpa_cli.dsp.rows import convolve_rows, correlate_rows
 from alpa_cli.kernel import backend
@@ -40,10 +43,38 @@ def fit_predictors(
     `floor` adds white noise of that relative power, which limits how far A whitens. `blurs`
     smooths each spectrum with a Gaussian of that deviation, in cycles a sample.
     """
-    lags = autocorrelations(frames * np.hanning(frames.shape[1] + 2)[1:-1], order + 1)
+    lags = autocorrelations(frames * _hann(frames.shape[1]), order + 1)
+    return _predictors(lags, floor, blurs)
+
+
+def predictors_at(
+    signal: np.ndarray,
+    firsts: np.ndarray,
+    length: int,
+    order: int,
+    *,
+    floor: float,
+    blurs: float | np.ndarray = 0,
+) -> np.ndarray:
+    """As `fit_predictors`, for frames of a single-precision signal. `floor` is 1e-4 or more."""
+    if not backend.kernel:
+        return fit_predictors(
+            sliding_window_view(signal, length)[firsts], order, floor=floor, blurs=blurs
+        )
+    lags, window = np.empty((len(firsts), order + 1)), _hann(length).astype(np.float32)
+    backend.kernel.frame_lags(signal=signal, window=window, firsts=firsts, results=lags)
+    return _predictors(lags, floor, blurs)
+
+
+@lru_cache(8)
+def _hann(length: int) -> np.ndarray:
+    return np.hanning(length + 2)[1:-1]
+
+
+def _predictors(lags: np.ndarray, floor: float, blurs: float | np.ndarray) -> np.ndarray:
     lags[:, 0] = lags[:, 0] * (1 + floor) + 1e-30
     if np.any(blurs):
-        lags *= np.exp(-2 * np.multiply.outer(blurs, np.pi * np.arange(order + 1)) ** 2)
+        lags *= np.exp(-2 * np.multiply.outer(blurs, np.pi * np.arange(lags.shape[1])) ** 2)
     return levinson_durbin(lags)
 
 
@@ -52,18 +83,21 @@ def residuals(frames: np.ndarray, predictors: np.ndarray) -> np.ndarray:
     return convolve_rows(frames, predictors, frames.shape[1])
 
 
+def all_pole_filter(rows: np.ndarray, predictors: np.ndarray) -> np.ndarray:
+    """1/A applied to each row, from rest."""
+    if backend.kernel:
+        results = rows.astype(float, order="C")
+        backend.kernel.all_pole_filter(
+            given=np.ascontiguousarray(predictors, float), results=results
+        )
+        return results
+    order, feedback = predictors.shape[1] - 1, np.ascontiguousarray(-predictors[:, :0:-1].T)
+    outputs = np.vstack([np.zeros((order, len(rows))), rows.T])
+    for n in range(1, rows.shape[1]):
+        outputs[order + n] += np.einsum("kf,kf->f", outputs[n : n + order], feedback)
+    return np.ascontiguousarray(outputs[order:].T)
+
+
 def impulse_responses(predictors: np.ndarray, taps: int) -> np.ndarray:
     """The first `taps` samples of 1/A."""
-    order = predictors.shape[1] - 1
-    if backend.kernel:
-        found = np.empty((len(predictors), taps))
-        backend.kernel.impulse_responses(
-            given=np.ascontiguousarray(predictors, float), results=found
-        )
-        return found
-    feedback = np.ascontiguousarray(-predictors[:, :0:-1].T)
-    responses = np.zeros((order + taps, len(predictors)))
-    responses[order] = 1
-    for n in range(1, taps):
-        responses[order + n] = np.einsum("kf,kf->f", responses[n : n + order], feedback)
-    return np.ascontiguousarray(responses[order:].T)
+    return all_pole_filter(np.eye(1, taps).repeat(len(predictors), axis=0), predictors)

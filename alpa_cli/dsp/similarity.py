@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from alpa_cli.dsp.arrays import excerpt
+from alpa_cli.dsp.arrays import zero_padded
 from alpa_cli.kernel import backend
 
 
@@ -14,14 +14,14 @@ def correlate_windows(
 
     Windows are given by their first samples, and read zeros beyond the signal's ends.
     """
-    correlations = np.empty((len(first), 2 * slack + 1))
+    correlations = np.empty((len(first), 2 * slack + 1), np.float32)
     if not len(first):
         return correlations
     before = slack - min(0, first.min(), second.min())
     after = max(0, (np.maximum(first, second) + lengths).max() - len(signal)) + slack + 16
-    signal = excerpt(signal, -before, len(signal) + after)
+    signal = zero_padded(signal.astype(np.float32, copy=False), before, after)
     first, second, lengths = (
-        v.astype(np.int64) for v in (first + before, second + before, lengths)
+        v.astype(np.int64, copy=False) for v in (first + before, second + before, lengths)
     )
     if backend.kernel:
         backend.kernel.correlate_windows(
@@ -33,7 +33,7 @@ def correlate_windows(
         a = sliding_window_view(signal, length)[first[pairs], None]
         wide = sliding_window_view(signal, length + 2 * slack)[second[pairs] - slack]
         b = sliding_window_view(wide, length, axis=1)
-        energy = np.vecdot(a, a)
-        scale = np.sqrt(energy * np.vecdot(b, b)) + 1e-6 * energy + 1e-300
-        correlations[pairs] = np.vecdot(a, b) / scale
+        own, energies = np.vecdot(a, a), np.vecdot(b, b)
+        floor = 1e-6 * (own + energies[:, :1]) + 1e-30
+        correlations[pairs] = np.vecdot(a, b) / np.sqrt(own + floor) / np.sqrt(energies + floor)
     return correlations

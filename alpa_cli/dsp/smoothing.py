@@ -4,15 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
+from alpa_cli.dsp.arrays import zero_padded
 from alpa_cli.dsp.rows import correlate_rows
+from alpa_cli.dsp.segments import Places
 
 
 def gaussian(signal: np.ndarray, deviation: float) -> np.ndarray:
     """Smooth a 1-D signal with a Gaussian whose deviation is in samples."""
     reach = round(3.5 * deviation)
     bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / deviation) ** 2)
-    smooth = correlate_rows(bell[None] / bell.sum(), signal[None], len(signal), reach)[0]
-    return smooth.astype(signal.dtype, copy=False)
+    if signal.dtype == np.float32:
+        places = Places(np.zeros(1, np.int64), (bell / bell.sum()).astype(np.float32)[None])
+        return places.read(zero_padded(signal, reach, reach), len(signal))[0]
+    return correlate_rows(bell[None] / bell.sum(), signal[None], len(signal), reach)[0]
 
 
 def _extend(values: np.ndarray, before: int, after: int) -> np.ndarray:

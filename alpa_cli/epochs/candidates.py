@@ -26,12 +26,10 @@ class Candidates:
 
 
 def _tracking_excitation(frames: Frames, span: slice, settings: Settings, size: int) -> np.ndarray:
-    excitation = np.zeros(span.stop - span.start)
-    frames.add_spikes(excitation, span.start, settings)
+    spikes = frames.excitation(span, settings)
     # Spikes move to the nearest sample: resampling would make them ring.
-    at = np.flatnonzero(excitation != 0)
-    moved = rescaled(at, TRACKING_RATE, settings.analysis_rate)
-    return np.bincount(moved, excitation[at], minlength=size)[:size]
+    moved = rescaled(spikes.positions, TRACKING_RATE, settings.analysis_rate)
+    return np.bincount(moved, spikes.values, minlength=size)[:size]
 
 
 def find_candidates(
@@ -39,7 +37,7 @@ def find_candidates(
 ) -> Candidates:
     excitation = _tracking_excitation(frames, block.seen, settings, len(voicing.wide))
     cycles = find_cycles(excitation, voicing.weighted, settings.f0_min, settings.f0_max)
-    flow = flow_derivative(voicing.wide, voicing.blurs_at).astype(np.float32)
+    flow = flow_derivative(voicing.wide, voicing.blurs_at)
     low_flow = resample(flow, TRACKING_RATE, VOICING_RATE)
     features = np.array(list(cycle_features(cycles, voicing, low_flow).values()), np.float32)
     return Candidates(cycles, features, voicing.weighted, voicing.wide, flow)

@@ -14,7 +14,7 @@ from alpa_cli.epochs.runs import Runs
 from alpa_cli.epochs.timing import Neighbours
 
 TAPS = 96  # at VOICING_RATE
-NEIGHBOUR_WEIGHTS = np.float32([1, 0.7, 0.5])
+NEIGHBOUR_WEIGHTS = np.array([1, 0.7, 0.5], np.float32)
 EVIDENCE = 5  # the first inputs, which come from the second pass
 SEEN = 7  # epochs on each side, by the network
 

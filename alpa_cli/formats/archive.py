@@ -6,6 +6,7 @@ import math
 import operator
 import os
 import zipfile
+import zlib
 from dataclasses import asdict, fields
 from typing import Any, BinaryIO, NamedTuple
 
@@ -22,12 +23,17 @@ from alpa_cli.formats.archive_checks import (
 )
 from alpa_cli.formats.atomic import write_files
 from alpa_cli.formats.migration import from_format_1
-from alpa_cli.result import Analysis
+from alpa_cli.formats.npz import NpzWriter
+from alpa_cli.result import Analysis, SparseSignal
 from alpa_cli.settings import Settings
 
 # A change to the keys or their meaning needs a new version, and a migration in `load`.
 FORMAT_VERSION = 2
 IN_MEMORY_BYTES = 1 << 23
+PART = 1 << 18  # values
+LARGE = 3.9  # times the input as 16-bit WAV
+_PACKING = dict.fromkeys(("signal", "filters", "responses"), zlib.Z_HUFFMAN_ONLY)
+_PACKING |= dict.fromkeys(("excitation", "costs", "smoothed_costs", "spike_positions"), zlib.Z_RLE)
 # Six hours take a quarter of this with the default settings.
 MAX_UNPACKED_BYTES = 16 << 30
 _BEST_DEFLATION = 1032
@@ -44,25 +50,38 @@ class Contents(NamedTuple):
 def write_archive(file: BinaryIO, analysis: Analysis, provenance: dict[str, Any]) -> None:
     """Equal analyses give equal bytes. `provenance` is what `--resume` compares."""
     contents = {"format_version": FORMAT_VERSION} | {
-        field.name: getattr(analysis, field.name) for field in fields(analysis)
+        field.name: vars(analysis)[field.name] for field in fields(analysis)
     }
     contents |= {
         "settings": json.dumps(asdict(analysis.settings)),
         "provenance": json.dumps(provenance),
     }
-    # A zip writer seeks back after each member, which is slow on disk for all but long recordings.
-    target = io.BytesIO() if analysis.signal.nbytes < IN_MEMORY_BYTES else file
-    with zipfile.ZipFile(target, "w", compresslevel=1) as archive:
-        for name, value in contents.items():
-            # Only the excitation, which is mostly zeros, is worth compressing. A member that is
-            # opened by name takes the archive's compression, and a fixed date.
-            archive.compression = (
-                zipfile.ZIP_DEFLATED if name == "excitation" else zipfile.ZIP_STORED
-            )
-            with archive.open(name + ".npy", "w", force_zip64=True) as member:
-                npy.write_array(member, np.asarray(value, order="C"), allow_pickle=False)
+    # Seeking back after each member is slow on disk, for all but long recordings.
+    on_disk = analysis.signal.nbytes >= IN_MEMORY_BYTES and file.seekable()
+    archive = NpzWriter(target := file if on_disk else io.BytesIO())
+    # Packing is slower than writing, so it is done only where the archive would be large.
+    is_large = _plain_bytes(analysis) > LARGE * 2 * analysis.duration * analysis.input_rate
+    for name, value in contents.items():
+        if isinstance(value, SparseSignal):
+            parts = (value.dense(at, at + PART) for at in range(0, value.size, PART))
+            archive.add(name, (value.size,), value.values.dtype, parts, zlib.Z_RLE)
+            continue
+        flat = (array := np.asarray(value)).ravel()
+        strategy = _PACKING.get(name) if is_large or name == "excitation" else None
+        parts = (flat[at : at + PART] for at in range(0, len(flat), PART))
+        archive.add(name, array.shape, array.dtype, parts, strategy)
+    archive.close()
     if isinstance(target, io.BytesIO) and target is not file:
         file.write(target.getbuffer())
+
+
+def _plain_bytes(analysis: Analysis) -> int:
+    """About what an archive takes with only its excitation packed."""
+    arrays = (
+        value for name, value in vars(analysis).items() if name in KEYS.keys() - {"excitation"}
+    )
+    held = sum(array.nbytes for array in arrays if isinstance(array, np.ndarray))
+    return held + analysis.spike_values.nbytes * 2 + 300 * len(fields(analysis))
 
 
 def _header(archive: zipfile.ZipFile, name: str) -> tuple[tuple[int, ...], np.dtype]:

@@ -7,6 +7,7 @@ STANDARD_STREAM = "-"
 ARCHIVE_SUFFIX = ".npz"
 PLOT_SUFFIX = ".png"
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+PITCH_SUFFIXES = {".csv": "csv", ".f0": "f0", ".pitchtier": "pitchtier", ".npy": "npy"}
 # Every name has ".epochs", so that none can replace a user's own speech.TextGrid or speech.txt.
 MARK_SUFFIXES = {
     "text": ".epochs.txt",

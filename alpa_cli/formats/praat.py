@@ -1,4 +1,4 @@
-"""Writes Praat's PointProcess and TextGrid."""
+"""Writes Praat's PointProcess, PitchTier and TextGrid."""
 
 from itertools import pairwise
 
@@ -12,6 +12,15 @@ def _header(kind: str, duration: float) -> str:
 def point_process(times: np.ndarray, duration: float) -> str:
     rows = "".join(f"    t [{n}] = {time:.7f}\n" for n, time in enumerate(times, 1))
     return f"{_header('PointProcess', duration)}nt = {len(times)}\nt []:\n{rows}"
+
+
+def pitch_tier(times: np.ndarray, f0: np.ndarray, duration: float) -> str:
+    rows = "".join(
+        f"points [{n}]:\n    number = {time:.7f}\n    value = {value:.6g}\n"
+        for n, (time, value) in enumerate(zip(times, f0, strict=True), 1)
+    )
+    # Praat refuses an object of no duration.
+    return f"{_header('PitchTier', duration or 1e-6)}points: size = {len(times)}\n{rows}"
 
 
 def text_grid(times: np.ndarray, voiced: np.ndarray, duration: float) -> str:

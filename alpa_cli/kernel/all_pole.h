@@ -1,6 +1,6 @@
 /* Twin of solvers/all_pole.py: reweighted e-steps while the filter is 1/A.
- * A banded factorisation is one long chain of dependent steps, so the vector lanes hold four
- * different frames rather than four numbers of one. */
+ * A banded factorisation is one long chain of dependent steps, so the vector lanes hold
+ * different frames rather than different numbers of one. */
 #pragma once
 #include "vectors.h"
 
@@ -51,9 +51,9 @@ INLINE int all_pole_steps_body(const AllPoleJob *job) {
     vec *a = ALIGNED(memory), *band = a + padded;
     vec *inverses = band + padded + order, *z = inverses + padded, *residual = z + padded;
     vec *d = residual + padded, *e = d + padded, *columns = e + padded + order * (order - 1);
-    for (Size first = 0; first < job->count; first += 4) {
+    for (Size first = 0; first < job->count; first += LANES) {
         vec scale = {0};
-        for (int lane = 0; lane < 4; lane++) {
+        for (int lane = 0; lane < LANES; lane++) {
             const Size frame = MIN(first + lane, job->count - 1);
             scale[lane] = 2.0 / (job->deltas[frame] * job->p);
             for (Size k = 0; k <= order; k++) a[k][lane] = job->predictors[frame * (order + 1) + k];
@@ -73,14 +73,14 @@ INLINE int all_pole_steps_body(const AllPoleJob *job) {
             for (Size i = 0; i < n && job->nonnegative; i++) e[i] = (vec)((vec_bits)e[i] & (e[i] > 0.0));
             if (step == job->steps) break;
             for (Size i = 0; i < n; i++) d[i] = e[i] * e[i] + job->epsilon;
-            raise_to((double *)d, 1.0 - job->p / 2, 4 * n);
+            raise_to((double *)d, 1.0 - job->p / 2, LANES * n);
             for (Size i = 0; i < n; i++) d[i] *= scale;
             /* The default order gets a copy with its loops unrolled. */
             if (order == 20) solve_banded(band, d, residual, z, n, 20, columns, inverses);
             else solve_banded(band, d, residual, z, n, order, columns, inverses);
             for (Size i = 0; i < n; i++) e[i] = d[i] * z[i];
         }
-        for (int lane = 0; lane < 4 && first + lane < job->count; lane++)
+        for (int lane = 0; lane < LANES && first + lane < job->count; lane++)
             for (Size i = 0; i < n; i++) job->excitations[(first + lane) * n + i] = e[i][lane];
     }
     free(memory);

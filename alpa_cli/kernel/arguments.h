@@ -86,12 +86,16 @@ static PyObject *finish(int status, const char *name) {
     return Py_NewRef(Py_None);
 }
 
-/* Defines py_NAME, which runs the routine NAME on a JOB with these fields. */
+/* Defines py_NAME, which runs the routine NAME on a JOB with these fields. Other threads may
+ * run meanwhile. */
 #define BIND(routine, ...)                                                                              \
     static PyObject *py_##routine(PyObject *self, PyObject *args, PyObject *keywords) {                 \
         static const Field fields[] = {__VA_ARGS__};                                                    \
         JOB job;                                                                                        \
         if (!take_arguments(args, keywords, fields, sizeof fields / sizeof *fields, (char *)&job)) return NULL; \
-        return finish(routine(&job), #routine);                                                         \
+        PyThreadState *saved = PyEval_SaveThread();                                                     \
+        const int status = routine(&job);                                                               \
+        PyEval_RestoreThread(saved);                                                                    \
+        return finish(status, #routine);                                                                \
     }
 #define METHOD(routine) {#routine, (PyCFunction)(void (*)(void))py_##routine, METH_VARARGS | METH_KEYWORDS, NULL}

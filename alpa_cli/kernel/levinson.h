@@ -1,4 +1,4 @@
-/* Levinson's recursion for four Toeplitz systems at once, one in each lane. */
+/* Levinson's recursion for several Toeplitz systems at once, one in each lane. */
 #pragma once
 #include "vectors.h"
 

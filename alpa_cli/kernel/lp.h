@@ -1,42 +1,92 @@
-/* Twins of the recursions in dsp/lp.py. */
+/* Twins of dsp/lp.py. The recursions take a different row in each lane. */
 #pragma once
-#include "vectors.h"
+#include "singles.h"
+
+typedef struct {
+    const float *signal, *window;
+    const int64_t *firsts;
+    double *results;
+    Size size, length, count, lags;
+} LagsJob;
+
+INLINE int frame_lags_body(const LagsJob *job) {
+    const Size n = job->length, room = n + job->lags + FLOATS;
+    if (n < 1) return OUT_OF_RANGE;
+    for (Size row = 0; row < job->count; row++)
+        if (job->firsts[row] < 0 || job->firsts[row] > job->size - n) return OUT_OF_RANGE;
+    float *frame = calloc(2 * room, sizeof(float)), *lags = frame + room;
+    if (!frame) return NO_MEMORY;
+    for (Size row = 0; row < job->count; row++) {
+        const float *restrict from = job->signal + job->firsts[row];
+        for (Size i = 0; i < n; i++) frame[i] = from[i] * job->window[i];
+        correlate_singles(frame, frame, n, lags, job->lags);
+        for (Size lag = 0; lag < job->lags; lag++) job->results[row * job->lags + lag] = lags[lag];
+    }
+    free(frame);
+    return DONE;
+}
+DISPATCHED(frame_lags, LagsJob)
 
 typedef struct {
     const double *given;
     double *results;
-    Size count, coefficients, taps;
+    Size count, coefficients, length;
 } LpJob;
 
-static int levinson_durbin(const LpJob *job) {
-    if (job->coefficients < 1) return OUT_OF_RANGE;
-    for (Size row = 0; row < job->count; row++) {
-        const double *r = job->given + row * job->coefficients;
-        double *a = job->results + row * job->coefficients, error = r[0];
-        a[0] = 1;
-        for (Size m = 1; m < job->coefficients; m++) {
-            double predicted = a[m] = 0;
-            for (Size i = 0; i < m; i++) predicted += a[i] * r[m - i];
-            const double reflection = -predicted / error;
-            for (Size i = 0, j = m; i <= j; i++, j--) {
-                double low = a[i] + reflection * a[j], high = a[j] + reflection * a[i];
-                a[i] = low, a[j] = high;
-            }
-            error *= 1 - reflection * reflection;
-        }
-    }
-    return DONE;
+/* The last row fills the lanes that are left over. */
+INLINE void load_rows(vec *to, const double *rows, Size first, Size count, Size length) {
+    for (int lane = 0; lane < LANES; lane++)
+        for (Size i = 0; i < length; i++) to[i][lane] = rows[MIN(first + lane, count - 1) * length + i];
 }
 
-static int impulse_responses(const LpJob *job) {
-    for (Size row = 0; row < job->count; row++) {
-        const double *a = job->given + row * job->coefficients;
-        double *h = job->results + row * job->taps;
-        for (Size n = 0; n < job->taps; n++) {
-            double value = n == 0;
-            for (Size k = MIN(n, job->coefficients - 1); k > 0; k--) value -= a[k] * h[n - k];
-            h[n] = value;
+INLINE void store_rows(double *rows, const vec *from, Size first, Size count, Size length) {
+    for (int lane = 0; lane < LANES && first + lane < count; lane++)
+        for (Size i = 0; i < length; i++) rows[(first + lane) * length + i] = from[i][lane];
+}
+
+INLINE int levinson_durbin_body(const LpJob *job) {
+    const Size size = job->coefficients;
+    if (size < 1) return OUT_OF_RANGE;
+    vec *r = malloc(2 * size * sizeof(vec)), *a = r + size;
+    if (!r) return NO_MEMORY;
+    for (Size first = 0; first < job->count; first += LANES) {
+        load_rows(r, job->given, first, job->count, size);
+        vec error = r[0];
+        a[0] = (vec){0} + 1.0;
+        for (Size m = 1; m < size; m++) {
+            vec predicted = a[m] = (vec){0};
+            for (Size i = 0; i < m; i++) predicted += a[i] * r[m - i];
+            const vec reflection = -predicted / error;
+            for (Size i = 0, j = m; i <= j; i++, j--) {
+                const vec low = a[i] + reflection * a[j], high = a[j] + reflection * a[i];
+                a[i] = low, a[j] = high;
+            }
+            error *= 1.0 - reflection * reflection;
         }
+        store_rows(job->results, a, first, job->count, size);
     }
+    free(r);
     return DONE;
 }
+DISPATCHED(levinson_durbin, LpJob)
+
+/* Each row of `results` goes through 1/A, in place. */
+INLINE int all_pole_filter_body(const LpJob *job) {
+    const Size order = job->coefficients - 1, n = job->length;
+    if (order < 0) return OUT_OF_RANGE;
+    vec *a = calloc(2 * order + n + 2, sizeof(vec)), *y = a + 2 * order + 2;
+    if (!a) return NO_MEMORY;
+    for (Size first = 0; first < job->count; first += LANES) {
+        load_rows(a, job->given, first, job->count, order + 1);
+        load_rows(y, job->results, first, job->count, n);
+        for (Size i = 0; i < n; i++) {
+            vec even = {0}, odd = y[i]; /* a[order + 1] is zero */
+            for (Size k = (order + 1) & ~1; k > 0; k -= 2) even -= a[k] * y[i - k], odd -= a[k - 1] * y[i - k + 1];
+            y[i] = even + odd;
+        }
+        store_rows(job->results, y, first, job->count, n);
+    }
+    free(a);
+    return DONE;
+}
+DISPATCHED(all_pole_filter, LpJob)

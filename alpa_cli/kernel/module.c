@@ -6,10 +6,11 @@
 
 #include "all_pole.h"
 #include "arguments.h"
-#include "cycles.h"
 #include "lp.h"
+#include "path.h"
 #include "rows.h"
 #include "segments.h"
+#include "similarity.h"
 #include "support.h"
 
 #define JOB AllPoleJob
@@ -28,11 +29,16 @@ BIND(alternate_on_support, MATRIX(frames, FLOAT64, READ, count, length), VECTOR(
      NUMBER(loading), COUNT(nonnegative, 0))
 #undef JOB
 
+#define JOB LagsJob
+BIND(frame_lags, VECTOR(signal, FLOAT32, READ, size), VECTOR(window, FLOAT32, READ, length),
+     VECTOR(firsts, INT64, READ, count), MATRIX(results, FLOAT64, WRITE, count, lags))
+#undef JOB
+
 #define JOB LpJob
 BIND(levinson_durbin, MATRIX(given, FLOAT64, READ, count, coefficients),
      MATRIX(results, FLOAT64, WRITE, count, coefficients))
-BIND(impulse_responses, MATRIX(given, FLOAT64, READ, count, coefficients),
-     MATRIX(results, FLOAT64, WRITE, count, taps))
+BIND(all_pole_filter, MATRIX(given, FLOAT64, READ, count, coefficients),
+     MATRIX(results, FLOAT64, WRITE, count, length))
 #undef JOB
 
 #define JOB RowsJob
@@ -41,9 +47,9 @@ BIND(correlate_rows, MATRIX(kernels, FLOAT64, READ, count, kernel_length),
 #undef JOB
 
 #define JOB SimilarityJob
-BIND(correlate_windows, VECTOR(signal, FLOAT64, READ, size), VECTOR(first, INT64, READ, count),
+BIND(correlate_windows, VECTOR(signal, FLOAT32, READ, size), VECTOR(first, INT64, READ, count),
      VECTOR(second, INT64, READ, count), VECTOR(lengths, INT64, READ, count),
-     MATRIX(correlations, FLOAT64, WRITE, count, lags))
+     MATRIX(correlations, FLOAT32, WRITE, count, lags))
 #undef JOB
 
 #define JOB PathJob
@@ -80,14 +86,15 @@ static PyObject *py_keep_freed_memory(PyObject *self, PyObject *args) {
 }
 
 static PyObject *py_instructions(PyObject *self, PyObject *args) {
-    return PyUnicode_FromString(HAS_AVX2 ? "AVX2" : "baseline");
+    return PyUnicode_FromString(HAS_AVX512 ? "AVX-512" : HAS_AVX2 ? "AVX2" : "baseline");
 }
 
 static PyMethodDef methods[] = {
     METHOD(all_pole_steps),
     METHOD(alternate_on_support),
+    METHOD(frame_lags),
     METHOD(levinson_durbin),
-    METHOD(impulse_responses),
+    METHOD(all_pole_filter),
     METHOD(correlate_rows),
     METHOD(correlate_windows),
     METHOD(best_path),

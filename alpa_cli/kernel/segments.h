@@ -1,8 +1,8 @@
 /* Twins of dsp/segments.py, in single precision. */
 #pragma once
-#include "vectors.h"
+#include "singles.h"
 
-enum { MAX_WIDTH = 256 };
+enum { MAX_WIDTH = 1024 };
 
 typedef struct {
     float *signal, *segments;

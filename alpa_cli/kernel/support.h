@@ -53,7 +53,7 @@ INLINE double misfit(const Frame *f, const Spikes *s) {
 /* scratch[i] = (value[i]^2 + epsilon)^exponent */
 INLINE void raise_spikes(Frame *f, const Spikes *s, double epsilon, double exponent) {
     for (Size i = 0; i < s->count; i++) f->scratch[i] = s->value[i] * s->value[i] + epsilon;
-    for (Size i = s->count; i < s->count + 4; i++) f->scratch[i] = 1.0;
+    for (Size i = s->count; i < s->count + LANES; i++) f->scratch[i] = 1.0;
     raise_to(f->scratch, exponent, s->count);
 }
 
@@ -74,7 +74,7 @@ INLINE void reweight(Frame *f, const Spikes *from, Spikes *to) {
     raise_spikes(f, from, job->epsilon, job->p / 2 - 1);
     /* L D L' by columns. Column j holds rows j..n-1 of L D, then zeros, so loads are whole
      * vectors; spikes further apart than the filter is long do not meet, which leaves a band. */
-    const Size stride = n + 4;
+    const Size stride = n + LANES;
     double *inverses = f->target;
     for (Size j = 0, first = 0, stop = 0; j < n; j++) {
         double *column = f->gram + j * stride, *scales = f->scales, forward = f->matched[from->at[j]];
@@ -88,7 +88,7 @@ INLINE void reweight(Frame *f, const Spikes *from, Spikes *to) {
             scales[k] = f->gram[k * stride + j] * inverses[k];
             forward -= scales[k] * x[k];
         }
-        for (Size i = j, reaching = first; i < stop; i += 4) {
+        for (Size i = j, reaching = first; i < stop; i += LANES) {
             vec sum = {0};
             while (reaching < j && f->stops[reaching] <= i) reaching++;
             for (Size k = reaching; k < j; k++) sum += AT(f->gram + k * stride + i) * scales[k];
@@ -203,21 +203,21 @@ INLINE void update_excitation(Frame *f) {
     if (f->iteration++ == 0) f->change = INFINITY; /* e has not yet met an updated filter */
 }
 
-/* Four frames are under way at a time, so that their h-steps can share the vector lanes. A lane
+/* LANES frames are under way at a time, so that their h-steps can share the vector lanes. A lane
  * whose frame has finished takes the next one. */
 INLINE int alternate_on_support_body(const SupportJob *job) {
     const Size n = job->length, taps = job->taps, room = n + 2 * taps + 48, spikes = MIN(job->max_spikes, n);
     if (n < 1 || taps < 2 || job->history <= job->max_iterations) return OUT_OF_RANGE;
-    double *memory = calloc(4 * 9 * room, sizeof(double)), *gram = malloc(spikes * (spikes + 4) * sizeof(double));
-    Size *positions = malloc(9 * n * sizeof(Size)), next = 0;
+    double *memory = calloc(LANES * 9 * room, sizeof(double)), *gram = malloc(spikes * (spikes + LANES) * sizeof(double));
+    Size *positions = malloc((2 * LANES + 1) * n * sizeof(Size)), next = 0;
     char *lanes = calloc(4 * taps + 1, sizeof(vec));
     const int status = memory && gram && positions && lanes ? 0 : NO_MEMORY;
-    Frame frames[4];
+    Frame frames[LANES];
     vec *aligned = ALIGNED(lanes);
     Levinson system = {taps, aligned, aligned + taps, aligned + 2 * taps, aligned + 3 * taps};
-    for (int lane = 0; lane < 4 && !status; lane++) {
+    for (int lane = 0; lane < LANES && !status; lane++) {
         Frame *f = frames + lane;
-        *f = (Frame){.job = job, .index = IDLE, .gram = gram, .stops = positions + 8 * n, .of_zero = pow(job->epsilon, job->p / 2)};
+        *f = (Frame){.job = job, .index = IDLE, .gram = gram, .stops = positions + 2 * LANES * n, .of_zero = pow(job->epsilon, job->p / 2)};
         f->spikes.at = positions + 2 * lane * n, f->trial.at = f->spikes.at + n;
         double **arrays[] = {&f->y, &f->h, &f->h_lags, &f->matched, &f->scratch, &f->target, &f->scales,
                              &f->spikes.value, &f->trial.value};
@@ -225,7 +225,7 @@ INLINE int alternate_on_support_body(const SupportJob *job) {
     }
     for (int busy = !status; busy;) {
         busy = 0;
-        for (int lane = 0; lane < 4; lane++) {
+        for (int lane = 0; lane < LANES; lane++) {
             Frame *f = frames + lane;
             while (f->index != IDLE || next < job->count) {
                 if (f->index == IDLE) begin(f, next++);
@@ -238,7 +238,7 @@ INLINE int alternate_on_support_body(const SupportJob *job) {
             busy = 1;
         }
         if (busy) levinson(&system);
-        for (int lane = 0; lane < 4; lane++)
+        for (int lane = 0; lane < LANES; lane++)
             if (frames[lane].index != IDLE && frames[lane].spikes.count) accept_filter(frames + lane, &system, lane);
     }
     free(memory), free(gram), free(positions), free(lanes);

@@ -1,5 +1,5 @@
-/* Four-lane arithmetic. Everything is inlined into its caller, so each copy of an entry
- * point (see DISPATCHED) is compiled for that copy's instruction set. */
+/* Arithmetic on vectors of LANES doubles. Everything is inlined into its caller, so each copy of a
+ * routine (see DISPATCHED) is compiled for that copy's instruction set. */
 #pragma once
 #include <math.h>
 #include <stdint.h>
@@ -14,22 +14,41 @@ typedef int64_t Size; /* long has 32 bits on Windows */
 enum { UNSET = -1 };
 enum { DONE, NO_MEMORY, OUT_OF_RANGE }; /* what a routine returns */
 
-typedef double vec __attribute__((vector_size(32), aligned(8), may_alias));
-typedef int64_t vec_bits __attribute__((vector_size(32), aligned(8), may_alias));
+#ifdef WIDE
+#define LANES 8
+#else
+#define LANES 4
+#endif
+#define FLOATS (2 * LANES)
+typedef double vec __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+typedef int64_t vec_bits __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+typedef float floats __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
 #define AT(pointer) (*(vec *)(pointer))
-#define ALIGNED(bytes) ((vec *)((bytes) + (-(uintptr_t)(bytes) & 31)))
+#define FLOATS_AT(pointer) (*(floats *)(pointer))
+#define ALIGNED(bytes) ((vec *)((bytes) + (-(uintptr_t)(bytes) & (sizeof(vec) - 1))))
+#if LANES == 4
 #define TOTAL(v) (((v)[0] + (v)[1]) + ((v)[2] + (v)[3]))
+#else
+#define TOTAL(v) ((((v)[0] + (v)[4]) + ((v)[1] + (v)[5])) + (((v)[2] + (v)[6]) + ((v)[3] + (v)[7])))
+#endif
 
-/* Defines `name`, which runs `name_body` with the best instructions the processor has. */
-#if defined(__x86_64__)
+/* Defines `name`, which runs `name_body` with the best instructions the processor has. The copies
+ * for AVX-512 have twice the lanes, so wide.c compiles them apart. */
+#if defined(WIDE)
+#define DISPATCHED(name, Job) \
+    __attribute__((target("avx512f,avx512dq,avx512vl,fma"))) int alpa_##name##_wide(const Job *job) { return name##_body(job); }
+#elif defined(__x86_64__)
 #define HAS_AVX2 (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-#define DISPATCHED(name, Job)                                                     \
-    __attribute__((target("avx2,fma"))) static int name##_avx2(const Job *job) { \
-        return name##_body(job);                                                  \
-    }                                                                             \
-    static int name(const Job *job) { return HAS_AVX2 ? name##_avx2(job) : name##_body(job); }
+#define HAS_AVX512 (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+#define DISPATCHED(name, Job)                                                                               \
+    int alpa_##name##_wide(const Job *job);                                                                 \
+    __attribute__((target("avx2,fma"))) static int name##_avx2(const Job *job) { return name##_body(job); } \
+    static int name(const Job *job) {                                                                       \
+        return HAS_AVX512 ? alpa_##name##_wide(job) : HAS_AVX2 ? name##_avx2(job) : name##_body(job);       \
+    }
 #else
 #define HAS_AVX2 0
+#define HAS_AVX512 0
 #define DISPATCHED(name, Job) \
     static int name(const Job *job) { return name##_body(job); }
 #endif
@@ -37,13 +56,13 @@ typedef int64_t vec_bits __attribute__((vector_size(32), aligned(8), may_alias))
 INLINE double dot(const double *a, const double *b, Size n) {
     vec even = {0}, odd = {0};
     Size i = 0;
-    for (; i + 8 <= n; i += 8) {
+    for (; i + 2 * LANES <= n; i += 2 * LANES) {
         even += AT(a + i) * AT(b + i);
-        odd += AT(a + i + 4) * AT(b + i + 4);
+        odd += AT(a + i + LANES) * AT(b + i + LANES);
     }
-    if (i + 4 <= n) {
+    if (i + LANES <= n) {
         even += AT(a + i) * AT(b + i);
-        i += 4;
+        i += LANES;
     }
     even += odd;
     double sum = TOTAL(even);
@@ -53,35 +72,35 @@ INLINE double dot(const double *a, const double *b, Size n) {
 
 INLINE void add_scaled(double *restrict to, const double *restrict from, double scale, Size n) {
     Size i = 0;
-    for (; i + 4 <= n; i += 4) AT(to + i) += AT(from + i) * scale;
+    for (; i + LANES <= n; i += LANES) AT(to + i) += AT(from + i) * scale;
     for (; i < n; i++) to[i] += from[i] * scale;
 }
 
-/* 4 * `vectors` lags at once. `vectors` is a constant after inlining, so sums stay in registers. */
-INLINE void correlate_block(const double *a, const double *b, Size n, double *out, const int vectors) {
-    vec sums[8] = {{0}};
+/* `lags` lags at once. That is a constant after inlining, so the sums stay in registers. */
+INLINE void correlate_block(const double *a, const double *b, Size n, double *out, const int lags) {
+    vec sums[32 / LANES] = {{0}};
     for (Size i = 0; i < n; i++)
 #pragma GCC unroll 8
-        for (int v = 0; v < vectors; v++) sums[v] += AT(b + i + 4 * v) * a[i];
+        for (int v = 0; v < lags / LANES; v++) sums[v] += AT(b + i + LANES * v) * a[i];
 #pragma GCC unroll 8
-    for (int v = 0; v < vectors; v++) AT(out + 4 * v) = sums[v];
+    for (int v = 0; v < lags / LANES; v++) AT(out + LANES * v) = sums[v];
 }
 
 /* out[lag] = sum of a[i] * b[i + lag] over i < n. `out` and `b` need room for 16 lags more. */
 INLINE void correlate(const double *a, const double *b, Size n, double *out, Size lags) {
     Size lag = 0;
-    for (; lags - lag > 24; lag += 32) correlate_block(a, b + lag, n, out + lag, 8);
-    if (lags - lag > 12) correlate_block(a, b + lag, n, out + lag, 6);
-    else if (lags > lag) correlate_block(a, b + lag, n, out + lag, 3);
+    for (; lags - lag > 24; lag += 32) correlate_block(a, b + lag, n, out + lag, 32);
+    if (lags - lag > 16) correlate_block(a, b + lag, n, out + lag, 24);
+    else if (lags > lag) correlate_block(a, b + lag, n, out + lag, 16);
 }
 
-/* x[i] = x[i]^exponent for positive x, to about 1e-14. `n` is rounded up to a multiple of 4.
+/* x[i] = x[i]^exponent for positive x, to about 1e-14. `n` is rounded up to a multiple of LANES.
  * The C library's scalar pow would take a third of the all-pole step. */
 INLINE void raise_to(double *x, double exponent, Size n) {
     const double shifter = 0x1.8p52; /* adding it leaves an integer in the low bits */
-    const vec shifters = {shifter, shifter, shifter, shifter};
+    const vec shifters = (vec){0} + shifter;
     const int64_t root_half = 0x3fe6a09e667f3bcd, one = 0x3ff0000000000000;
-    for (Size i = 0; i < n; i += 4) {
+    for (Size i = 0; i < n; i += LANES) {
         vec_bits bits = (vec_bits)AT(x + i);
         vec_bits octave = ((bits + (one - root_half)) >> 52) - 1023;
         vec mantissa = (vec)(bits - octave * ((int64_t)1 << 52));
@@ -102,32 +121,5 @@ INLINE void raise_to(double *x, double exponent, Size n) {
         value += odd * rest;
         vec_bits scale = ((vec_bits)whole - (vec_bits)shifters) * ((int64_t)1 << 52);
         AT(x + i) = (vec)((vec_bits)value + scale);
-    }
-}
-
-typedef float floats __attribute__((vector_size(32), aligned(4), may_alias));
-#define EIGHT(pointer) (*(floats *)(pointer))
-
-/* 8 * `vectors` outputs of weighted_sum. `vectors` is a constant after inlining. */
-INLINE void weighted_block(float *out, const float *from, const Size *offsets, const float *weights, Size terms,
-                           const int vectors) {
-    floats sums[8] = {{0}};
-    for (Size m = 0; m < terms; m++)
-#pragma GCC unroll 8
-        for (int v = 0; v < vectors; v++) sums[v] += EIGHT(from + offsets[m] + 8 * v) * weights[m];
-#pragma GCC unroll 8
-    for (int v = 0; v < vectors; v++) EIGHT(out + 8 * v) = sums[v];
-}
-
-/* out[i] = sum of weights[m] * from[i + offsets[m]] over m < terms, for i < n. */
-INLINE void weighted_sum(float *out, Size n, const float *from, const Size *offsets, const float *weights, Size terms) {
-    Size i = 0;
-    for (; i + 64 <= n; i += 64) weighted_block(out + i, from + i, offsets, weights, terms, 8);
-    /* The last block may overlap the one before it. */
-    for (; i < n && n >= 16; i += 16)
-        weighted_block(out + MIN(i, n - 16), from + MIN(i, n - 16), offsets, weights, terms, 2);
-    for (; i < n; i++) {
-        out[i] = 0;
-        for (Size m = 0; m < terms; m++) out[i] += weights[m] * from[i + offsets[m]];
     }
 }

@@ -9,10 +9,11 @@ from alpa_cli.measures import summary
 from alpa_cli.measures.averages import known_median
 from alpa_cli.measures.formants import frame_formants
 from alpa_cli.measures.periods import epoch_periods
+from alpa_cli.measures.pitch import pitch_at
 from alpa_cli.measures.quality import COLUMNS as QUALITY_COLUMNS
 from alpa_cli.measures.quality import CYCLE_COLUMNS, Quality, cycle_quality
 from alpa_cli.measures.sound import Sound, recorded_sound
-from alpa_cli.result import Analysis, voiced_run
+from alpa_cli.result import Analysis
 
 _FORMANTS = ("f1_hz", "f2_hz", "f3_hz", "f4_hz", "b1_hz", "b2_hz", "b3_hz", "b4_hz")
 COLUMNS = {
@@ -26,15 +27,7 @@ Interval = tuple[float, float, str]
 
 
 def _frame_f0(analysis: Analysis) -> np.ndarray:
-    """From the median of the cycles that touch each frame, so that one stray mark has no say."""
-    times, periods = analysis.frame_times, epoch_periods(analysis)
-    reach = analysis.settings.frame_ms / 2000
-    first, stop = np.searchsorted(analysis.epochs, [times - reach, times + reach])
-    f0 = np.full(len(times), np.nan)
-    for frame in np.flatnonzero(voiced_run(analysis.voiced, times) >= 0):
-        near = periods[max(0, first[frame] - 1) : stop[frame]]
-        f0[frame] = 1 / known_median(near)
-    return f0
+    return pitch_at(analysis, analysis.frame_times).f0
 
 
 def _frame_table(analysis: Analysis) -> np.ndarray:

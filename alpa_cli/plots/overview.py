@@ -1,8 +1,6 @@
 """The picture of a whole recording. Every recording gets one, so it does without Matplotlib."""
 
 from functools import partial
-from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
@@ -160,9 +158,3 @@ def overview_png(analysis: Analysis, title: str, *, first_pass: bool = False) ->
     size = min(TITLE_SIZE, TITLE_SIZE * WIDTH // lettering(title, TITLE_SIZE).shape[1])
     page.write(LEFT, 26, title, along=0, size=max(size, 8))
     return page.png()
-
-
-def overview_figure(analysis: Analysis, title: str) -> Any:
-    """For callers that still go through `canvas.render`."""
-    png = overview_png(analysis, title)
-    return SimpleNamespace(texts=[], savefig=lambda file, **_: file.write(png))

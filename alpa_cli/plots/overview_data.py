@@ -18,11 +18,6 @@ MOST_FORMANT_FRAMES = 220  # their dots would overlap
 Reader = Callable[[int, int], np.ndarray]  # a signal from one sample up to another
 
 
-def overview_of(analysis: Analysis) -> Analysis:
-    """For callers that still go through `canvas.render`."""
-    return analysis
-
-
 def lp_residual(analysis: Analysis, first: int, stop: int) -> np.ndarray:
     order, margin = analysis.settings.lp_order, analysis.settings.frame_length
     part = excerpt(analysis.signal, first - margin, stop + margin)

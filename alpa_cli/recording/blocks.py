@@ -1,6 +1,10 @@
 """Cuts a long recording into blocks that overlap enough for their edges to leave no trace."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
+
+Result = TypeVar("Result")
 
 # Even seconds, so that every grid of frames falls the same way in every block.
 BLOCK_SECONDS = 60
@@ -28,3 +32,16 @@ def cut_into_blocks(size: int, rate: int) -> list[Block]:
         Block(around(start, 0), around(start, OVERLAP_SECONDS), around(start, CONTEXT_SECONDS))
         for start in range(0, size, BLOCK_SECONDS * rate)
     ]
+
+
+def for_each(work: Callable[[Block], Result], blocks: list[Block], threads: int) -> list[Result]:
+    """The results in order, which do not depend on the number of threads."""
+    if min(threads, len(blocks)) < 2:
+        return list(map(work, blocks))
+    from concurrent.futures import ThreadPoolExecutor  # slow to import
+
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return list(pool.map(work, blocks))
+    finally:
+        pool.shutdown(cancel_futures=True)  # or Ctrl-C would wait for all

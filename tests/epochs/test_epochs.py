@@ -1,13 +1,19 @@
 """Epochs of synthetic voices with exact truth, and of the sample under hard conditions."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from helpers import disagreement
 from scipy import signal as sps
 
-from alpa_cli import InputError, SettingsError, analyze, resynthesize
+from alpa_cli import InputError, SettingsError, analyze, resynthesize, save
+from alpa_cli.analysis import analyze_recording
 from alpa_cli.evaluation.synthesis import synthesize_vowel, tract
 from alpa_cli.recording import blocks as cutting
+from alpa_cli.recording.intake import take_recording
+from alpa_cli.settings import Settings
+from alpa_cli.source import array_source
 
 T = np.arange(48000) / 16000
 
@@ -52,6 +58,29 @@ def test_f0_max_reaches_high_voices(f0):
     found = epochs(vowel.signal, f0_max=1000)
     assert len(found) == pytest.approx(len(vowel.epochs), rel=0.05)
     assert 1 / np.median(np.diff(found)) == pytest.approx(f0, rel=0.02)
+
+
+@pytest.mark.parametrize("f0", [700, 1000])
+def test_a_voice_above_f0_max_gets_a_hint_that_works(f0):
+    signal = synthesize_vowel(f0=f0, duration=0.5, jitter=0.003, snr_db=30).signal
+    (hint,) = (text for text in analyze(signal, 16000).warnings if "--f0-max" in text)
+    again = analyze(signal, 16000, f0_max=float(hint.split()[-1]))
+    assert 1 / np.median(np.diff(again.epochs)) == pytest.approx(f0, rel=0.02)
+    assert not any("--f0-max" in text for text in again.warnings)
+
+
+@pytest.mark.parametrize("f0", [220, 330, 440, 560])
+def test_a_strong_second_or_third_harmonic_gets_no_hint(f0):
+    vowel = synthesize_vowel(f0=f0, duration=0.5, formants=(660, 1150, 2700, 3800), snr_db=40)
+    assert not any("--f0-max" in text for text in analyze(vowel.signal, 16000).warnings)
+
+
+@pytest.mark.parametrize("f0, f0_end", [(28, None), (90, 30)])
+def test_a_small_f0_min_follows_slow_creak(f0, f0_end):
+    vowel = synthesize_vowel(
+        f0=f0, f0_end=f0_end, duration=2, pulse="tense", jitter=0.1, shimmer=0.15, snr_db=40
+    )
+    assert disagreement(vowel.epochs, epochs(vowel.signal, f0_min=20), within=0.0005) < 0.06
 
 
 def test_times_are_finer_than_a_sample():
@@ -166,6 +195,14 @@ def test_block_edges_leave_no_trace(speech, monkeypatch, rate):
         np.testing.assert_allclose(
             getattr(blocks, name), getattr(whole, name), atol=2e-3, rtol=1e-3
         )
+
+
+def test_threads_change_no_byte(speech, monkeypatch):
+    monkeypatch.setattr(cutting, "BLOCK_SECONDS", 4)
+    for threads in 1, 3:
+        recording = take_recording(array_source(np.tile(speech, 4)[:, None], 16000), Settings())
+        save(analyze_recording(recording, Settings(), threads=threads), f"{threads}.npz")
+    assert Path("1.npz").read_bytes() == Path("3.npz").read_bytes()
 
 
 @pytest.mark.parametrize("seed", range(25))

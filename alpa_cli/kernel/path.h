@@ -1,40 +1,6 @@
-/* Twins of dsp/similarity.py and epochs/path.py. */
+/* Twin of epochs/path.py. */
 #pragma once
 #include "vectors.h"
-
-typedef struct {
-    const double *signal;
-    const int64_t *first, *second, *lengths;
-    double *correlations;
-    Size size, count, lags;
-} SimilarityJob;
-
-INLINE int correlate_windows_body(const SimilarityJob *job) {
-    const Size lags = job->lags, slack = lags / 2;
-    for (Size i = 0; i < job->count; i++) {
-        const Size room = job->size - job->lengths[i];
-        if (job->lengths[i] < 0 || job->first[i] < 0 || job->first[i] > room || job->second[i] < slack ||
-            job->second[i] > room - slack - 16)
-            return OUT_OF_RANGE;
-    }
-    double *products = malloc((lags + 16) * sizeof(double));
-    if (!products) return NO_MEMORY;
-    for (Size i = 0; i < job->count; i++) {
-        const Size n = job->lengths[i];
-        const double *a = job->signal + job->first[i], *b = job->signal + job->second[i] - slack;
-        double energy_a = dot(a, a, n), energy_b = dot(b, b, n);
-        if (lags > 4) correlate(a, b, n, products, lags);
-        else for (Size lag = 0; lag < lags; lag++) products[lag] = dot(a, b + lag, n);
-        for (Size lag = 0; lag < lags; lag++) {
-            double scale = sqrt(energy_a * MAX(energy_b, 0.0)) + 1e-6 * energy_a + 1e-300;
-            job->correlations[i * lags + lag] = products[lag] / scale;
-            energy_b += b[lag + n] * b[lag + n] - b[lag] * b[lag];
-        }
-    }
-    free(products);
-    return 0;
-}
-DISPATCHED(correlate_windows, SimilarityJob)
 
 typedef struct {
     const int32_t *starts, *ends;

@@ -1,0 +1,36 @@
+import click
+
+from alpa_cli.commands import options
+from alpa_cli.commands.console import write_data
+from alpa_cli.commands.headings import HeadedCommand
+from alpa_cli.commands.single import analysis_of
+from alpa_cli.formats.names import PITCH_SUFFIXES, STANDARD_STREAM, suffix_of
+from alpa_cli.settings import PITCH_STEP, Settings
+
+
+@click.command("pitch", HeadedCommand, short_help="Print F0 at regular times.")
+@options.input_argument
+@options.output_option("File to write; - for standard output.", STANDARD_STREAM)
+@click.option(
+    "--format",
+    "format_name",
+    type=click.Choice(list(PITCH_SUFFIXES.values())),
+    help="Format of the track.  [default: by the output's suffix, else csv]",
+)
+@options.spec_option("--step-ms", PITCH_STEP, 10.0)
+@options.quiet_option
+@options.analysis_options()
+def command(
+    path: str, output: str, format_name: str | None, step_ms: float, quiet: bool, settings: Settings
+) -> None:
+    """Print the pitch of one recording as time_s,f0_hz,confidence. Unvoiced F0 is empty.
+
+    INPUT is a recording, an archive, or - for standard input.
+    """
+    from alpa_cli.formats.pitch_out import format_pitch
+    from alpa_cli.measures.pitch import pitch_track
+
+    analysis = analysis_of(path, settings, outputs=[output], quiet=quiet, epochs_only=True)
+    name = format_name or PITCH_SUFFIXES.get(suffix_of(output), "csv")
+    track = pitch_track(analysis, step_ms=step_ms)
+    write_data(format_pitch(track, name, step_ms / 1000, analysis.input_duration), output)

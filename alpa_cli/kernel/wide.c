@@ -1,0 +1,10 @@
+/* The routines again, with eight lanes, for processors that have AVX-512. */
+#if defined(__x86_64__)
+#define WIDE
+#include "all_pole.h"
+#include "lp.h"
+#include "rows.h"
+#include "segments.h"
+#include "similarity.h"
+#include "support.h"
+#endif
