@@ -39,14 +39,11 @@ def read(path: Path) -> np.ndarray:
 
 
 def _noise(kind: str, size: int, rng: np.random.Generator) -> np.ndarray:
-    if kind == "babble":
-        babble = read(DATA / "noise" / "babble.wav")
-        return babble[rng.integers(len(babble) - size) :][:size]
-    white = rng.standard_normal(size)
     if kind == "white":
-        return white
-    frequencies = np.fft.rfftfreq(size, 1 / RATE).clip(20)
-    return np.fft.irfft(np.fft.rfft(white) / np.sqrt(frequencies), size)
+        return rng.standard_normal(size)
+    noise = read(DATA / "noise" / f"{kind}.wav")
+    noise = np.tile(noise, size // len(noise) + 1)
+    return noise[rng.integers(len(noise) - size) :][:size]
 
 
 def _reverberate(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -63,11 +60,11 @@ CHANNELS: dict[str, Callable[[np.ndarray, np.random.Generator], np.ndarray]] = {
 }
 
 
-def real_speech(condition: str, step: int = 1) -> list[Item]:
+def real_speech(condition: str, folder: str = "epochs") -> list[Item]:
     """`condition` is a key of CHANNELS, or a noise and its SNR, such as "babble 5"."""
-    paths = sorted(DATA.glob("epochs/*/*.wav"))[::step]
+    paths = sorted(DATA.glob(f"{folder}/*/*.wav"))
     if not paths:
-        raise SystemExit(f"no recordings in {DATA}/epochs; name their folder in ALPA_DATA")
+        raise SystemExit(f"no recordings in {DATA}/{folder}; name their folder in ALPA_DATA")
     items = []
     for path in paths:
         samples, rng = read(path), np.random.default_rng(zlib.crc32(path.name.encode()))

@@ -10,7 +10,7 @@ from alpa_cli.dsp.spectral import single_rfft
 BANDS = 32
 REACH = 75  # frames of two grid steps, on each side
 # A minimum lies below the mean, and a little too much is better taken out than too little.
-BIAS = 3.5
+BIAS = 4.0
 SILENCE = 1e-10  # power, where the recording's mean is 1
 
 

@@ -29,7 +29,7 @@ RISE, DECAY = 0.2, 0.4  # of the prior's amplitude, as shares of the response
 UNEXPLAINED = 0.001  # of a pulse's peak energy; what is expected below it is not the pulse's
 # The deviation in time of each h-step's pulses: first what cycles share, then how they differ.
 # The pulses move only against a mean of several, which pins the shift that e and h could trade.
-WIDE, NARROW = (0.016, 0.009), (0.0045, 0.004)
+WIDE, NARROW = 0.014, (0.0045, 0.004)
 LARGEST_MOVE = 0.0002  # in one e-step
 LP_WINDOW, PRE_EMPHASIS, LP_FLOOR = 0.048, 0.9, 0.01
 DAMPING = 0.85  # neighbours step at the same time
@@ -42,7 +42,7 @@ class Fit:
         self, signal: np.ndarray, origin: int, times: np.ndarray, rate: int, taps: int
     ) -> None:
         self.rate, self.taps, step, lead = rate, taps, grid_step(rate), round(LEAD_SHARE * taps)
-        slack = REACH + int(len(WIDE) * LARGEST_MOVE * rate) + 2
+        slack = REACH + int(len(NARROW) * LARGEST_MOVE * rate) + 2
         self.margin = taps + 2 * slack
         self.origin = origin - self.margin
         self.signal = zero_padded(signal.astype(np.float32), self.margin, self.margin)
@@ -73,8 +73,8 @@ class Fit:
         sound = self.places.add(shapes * self.model.sizes[:, None], len(self.signal))
         self.residual = self.signal - sound
 
-    def first_responses(self, deviation: float) -> tuple[np.ndarray, np.ndarray]:
-        """As `response_step`, with LP to say how much of each cycle is the last one's ringing.
+    def first_responses(self, deviation: float) -> np.ndarray:
+        """Responses from nothing, with LP to say how much of each cycle is the last one's ringing.
 
         The inverse-filtered signal is shared out, and the result is filtered again.
         """
@@ -87,9 +87,9 @@ class Fit:
         own = predictors[np.searchsorted(model.centres, model.times - model.step / 2)]
         weights = convolve_rows(self.places.weights, own[:, ::-1]).astype(np.float32)
         white = Places(self.places.firsts - order, weights).read(self.signal, self.taps)
-        pulses, passed = self._mean_of_shares(white, deviation)
+        pulses = self._mean_of_shares(white, deviation)[0]
         ringing = lp.all_pole_filter(pulses, predictors)
-        return ringing.astype(np.float32) * self.taper, passed
+        return ringing.astype(np.float32) * self.taper
 
     def response_step(self, deviation: float) -> tuple[np.ndarray, np.ndarray]:
         """The change to the responses, and by what factor noise power passes into each."""
@@ -152,16 +152,18 @@ def fit_pulses(
     """The model of a stretch that starts at sample `origin`, with a pulse near each of `times`."""
     fit = Fit(signal, origin, times, rate, taps)
     model = fit.model
-    model.responses, passed = fit.first_responses(WIDE[0])
+    model.responses = fit.first_responses(WIDE)
+    fit.subtract(model.shapes())
+    change, passed = fit.response_step(WIDE)
+    model.responses += change
     fit.subtract(model.shapes())
     left = fit.residual[fit.margin : -fit.margin]
     noise = noise_floor(left, origin, model.centres, model.step, taps)
     model.responses = shrink(model.responses, passed[:, None] * noise)
-    for round_, deviation in enumerate((*WIDE[1:], *NARROW)):
+    for deviation in NARROW:
         fit.subtract(shapes := model.shapes())
-        if round_ < len(WIDE):
-            fit.pulse_step(shapes)
-            fit.subtract(shapes)
+        fit.pulse_step(shapes)
+        fit.subtract(shapes)
         change, passed = fit.response_step(deviation)
         model.responses += shrink(change, passed[:, None] * noise)
     return model
