@@ -2,7 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard alpa_cli/kernel/*.[ch])
 
-.PHONY: demo test lint bench clean
+BENCHMARKS := accuracy model recording measures perturbation flow quality report_flags report_size speed
+
+.PHONY: demo test lint bench train clean
 
 demo: .venv/installed
 	$(BIN)/alpa deconvolve sample_audio/arctic_a0007.wav -o demo
@@ -20,11 +22,11 @@ lint: .venv/installed-lint
 	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
 
 bench: .venv/installed-bench
-	$(BIN)/python benchmarks/accuracy.py
-	$(BIN)/python benchmarks/measures.py
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/report_flags.py
-	$(BIN)/python benchmarks/report_size.py
+	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
+
+train: .venv/installed-train
+	$(BIN)/python training/train_polarity.py
+	$(BIN)/python training/train_tracker.py
 
 clean:
 	rm -rf .venv build demo *.egg-info alpa_cli/kernel/*.so

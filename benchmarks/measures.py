@@ -1,4 +1,4 @@
-"""Print the manual's tables of formants and F0 against Praat, and the SNR gain."""
+"""Print the manual's tables of formants and F0 against Praat."""
 
 import csv
 import itertools
@@ -12,10 +12,7 @@ from markdown import print_table
 from parselmouth import Sound
 
 from alpa_cli import analyze
-from alpa_cli.evaluation.frame_view import samples_at
-from alpa_cli.evaluation.reproduction import snr_gains
 from alpa_cli.evaluation.synthesis import synthesize_vowel
-from alpa_cli.evaluation.synthetic_tables import SETTINGS
 from alpa_cli.measures.table import measure
 
 TOOLS = ("alpa", "Praat")
@@ -80,18 +77,6 @@ def high_voice_errors(tool: str, pulse: str) -> np.ndarray:
     return np.nan_to_num(errors, nan=1000).mean(axis=0)
 
 
-def mean_gains() -> np.ndarray:
-    gains = []
-    for row in vowel_table():
-        if row["name"].startswith("w") and row["name"].endswith("ae"):
-            samples = read(DATA / "vowels" / f"{row['name']}.wav")
-            analysis = analyze(samples, RATE, frame_ms=SETTINGS.frame_ms, hop_ms=SETTINGS.hop_ms)
-            gains.append(
-                snr_gains(samples_at(analysis, float(row["steady_s"]), [])[1], SETTINGS, 5, 100)
-            )
-    return np.mean(gains, axis=0)
-
-
 def main() -> None:
     rows = []
     for snr, label in (None, "clean"), (10, "white noise at 10 dB"):
@@ -102,7 +87,6 @@ def main() -> None:
         cells = ("{:.0f} / {:.0f} Hz".format(*high_voice_errors(tool, pulse)) for tool in TOOLS)
         rows.append([f"F1 / F2 error at F0 250–450 Hz, {pulse} source", *cells])
     print_table(("Measure", *TOOLS), rows)
-    print("SNR gain at 5 dB on w*ae.wav: {:.2f} dB, denoised {:.2f} dB".format(*mean_gains()))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Print the manual's speed and memory figures, as ratios within this run. Linux only.
 
-python benchmarks/speed.py [corpus] [start] [frame] [long]
+python benchmarks/speed.py [corpus] [epochs] [start] [plot] [frame] [loops] [long]
 """
 
 import os
@@ -18,11 +18,17 @@ import numpy as np
 import soundfile
 import soxr
 from conditions import DATA, RATE, read
-from frame_speed import arithmetic_rates, frame_row
+from frame_speed import frame_row
+from hot_loops import loop_rates, peak_rate
 from markdown import print_table
+
+from alpa_cli import analyze
+from alpa_cli.corpus.resume import checksum
+from alpa_cli.plots.overview import overview_png
 
 Command = Sequence[str | Path]
 PYTHON, ALPA = sys.executable, Path(sys.executable).with_name("alpa")
+PEERS = Path(__file__).resolve().with_name("peers.py")
 # The baselines get no setting that a user would not make.
 PLAIN = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
 ONE_CORE = ("taskset", "--cpu-list", str(min(os.sched_getaffinity(0))))
@@ -46,22 +52,38 @@ def median_times(commands: Sequence[Command], rounds: int) -> list[float]:
 
 
 def corpus(_: Path) -> None:
-    folder, peers = (DATA / "epochs").resolve(), Path(__file__).resolve().with_name("peers.py")
+    folder = (DATA / "epochs").resolve()
     ours: Command = (ALPA, "deconvolve", folder, "--no-plot", "--quiet")
     commands: dict[str, Command] = {
-        "REAPER": (*ONE_CORE, PYTHON, peers, "reaper", folder, "."),
-        "Praat": (*ONE_CORE, PYTHON, peers, "praat", folder, "."),
+        "REAPER": (*ONE_CORE, PYTHON, PEERS, "reaper", folder, "."),
+        "Praat": (*ONE_CORE, PYTHON, PEERS, "praat", folder, "."),
         "alpa": (*ONE_CORE, *ours),
-        "alpa --jobs 1": (*ours, "--jobs", "1"),
         "alpa --jobs 2": (*ours, "--jobs", "2"),
     }
-    times = median_times(list(commands.values()), 7)
-    audio = sum(soundfile.info(path).duration for path in folder.rglob("*.wav"))
+    against_reaper(commands, sum(soundfile.info(p).duration for p in folder.rglob("*.wav")))
+
+
+def against_reaper(commands: dict[str, Command], seconds: float) -> None:
+    times = median_times(list(commands.values()), 3)
     rows = (
-        [n, f"{t:.2f} s", f"{audio / t:.0f}×", f"{times[0] / t:.2f}×"]
+        [n, f"{t:.2f} s", f"{seconds / t:.0f}×", f"{times[0] / t:.2f}×"]
         for n, t in zip(commands, times, strict=True)
     )
     print_table(("Program", "Time", "Real time", "REAPER's speed"), rows)
+
+
+def epochs(scratch: Path) -> None:
+    """These commands take one recording, so the sentences are joined into one."""
+    joined = np.concatenate([read(path) for path in sorted(DATA.glob("epochs/slt/*.wav"))])
+    (folder := scratch / "joined").mkdir()
+    soundfile.write(path := folder / "x.wav", joined := np.tile(joined, 2), RATE)
+    commands: dict[str, Command] = {
+        "REAPER": (*ONE_CORE, PYTHON, PEERS, "reaper", folder, "."),
+        "Praat": (*ONE_CORE, PYTHON, PEERS, "praat", folder, "."),
+    }
+    for name in "epochs", "pitch":
+        commands[f"alpa {name}"] = (*ONE_CORE, ALPA, name, path, "--quiet", "-o", "out")
+    against_reaper(commands, len(joined) / RATE)
 
 
 def start(scratch: Path) -> None:
@@ -71,17 +93,38 @@ def start(scratch: Path) -> None:
     imports, figure, plain, plotted = median_times(
         [
             (PYTHON, "-c", "import numpy, soundfile, click"),
-            (PYTHON, "-c", "from matplotlib.figure import Figure; Figure().savefig('x.png')"),
+            (PYTHON, "-c", "import numpy, soundfile, click, PIL.ImageDraw, PIL.PngImagePlugin"),
             (ALPA, "deconvolve", path, "--no-plot"),
             (ALPA, "deconvolve", path),
         ],
-        21,
+        15,
     )
     cases = ("--no-plot", plain, imports), ("with its plot", plotted, figure)
     print_table(
         ("One 3 s file", "Time", "Baseline", "Ratio"),
         ([n, f"{t:.2f} s", f"{b:.2f} s", f"{t / b:.2f}"] for n, t, b in cases),
     )
+
+
+def plot(_: Path) -> None:
+    sentences = [read(path) for path in sorted(DATA.glob("epochs/*/*.wav"))[::4]]
+    overview_png(analyze(sentences[0], RATE), "")
+    started = time.process_time()
+    analyses = [analyze(samples, RATE) for samples in sentences]
+    analysed = time.process_time()
+    for analysis in analyses:
+        overview_png(analysis, "speech.wav")
+    ratio = (time.process_time() - analysed) / (analysed - started)
+    print(f"A sentence's plot takes {ratio:.2f} times its analysis\n", flush=True)
+
+
+def loops(_: Path) -> None:
+    peak = peak_rate()
+    rows = (
+        [name, f"{rate:.1f}", f"{100 * rate / peak / (1 + single):.0f} %"]
+        for name, rate, single in loop_rates()
+    )
+    print_table(("Loop", "Gflop/s", f"Of the limit, {peak:.0f} in double precision"), rows)
 
 
 def frame(_: Path) -> None:
@@ -94,30 +137,30 @@ def frame(_: Path) -> None:
         "Fast error (dB)",
     )
     print_table(columns, (frame_row(s, full) for s in (0.01, 0.03) for full in (False, True)))
-    print(
-        "All-pole step: {:.1f} Gflop/s of a possible {:.1f}\n".format(*arithmetic_rates()),
-        flush=True,
-    )
 
 
 def long(scratch: Path) -> None:
     sentences = np.concatenate([read(path) for path in sorted(DATA.glob("epochs/slt/*.wav"))])
     minute = soxr.resample(sentences[: 60 * RATE], RATE, 48000)
-    measured = {}
-    for minutes in 6, 60:
+    rows, archives = [], set()
+    for minutes, job_counts in (6, (1,)), (60, (1, 2)):
         with soundfile.SoundFile(path := scratch / "long.wav", "w", 48000, 2) as file:
             for _ in range(minutes):
                 file.write(np.column_stack([0.8 * minute, 0.4 * minute]))
-        measured[minutes] = run((ALPA, "deconvolve", path, "--quiet"))
-    rows = (
-        [f"{m} min", f"{t:.1f} s", f"{t / measured[6][0]:.1f}", f"{mb:.0f} MB"]
-        for m, (t, mb) in measured.items()
-    )
-    print_table(("48 kHz stereo, with its plot", "Time", "Ratio", "Peak memory"), rows)
+        for jobs in job_counts:
+            seconds, megabytes = run(
+                (ALPA, "deconvolve", path, "-q", "-o", scratch, f"--jobs={jobs}")
+            )
+            rows.append(
+                [f"{minutes} min, --jobs {jobs}", f"{seconds:.1f} s", f"{megabytes:.0f} MB"]
+            )
+            archives.add((minutes, checksum(str(scratch / "long.npz"))))
+    print_table(("48 kHz stereo, with its plot", "Time", "Peak memory"), rows)
+    print("The same bytes:", len(archives) == 2)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        for part in corpus, start, frame, long:
+        for part in corpus, epochs, start, plot, frame, loops, long:
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(Path(temporary))

@@ -27,6 +27,10 @@ GUARDED = (
     "labels that a spreadsheet would run as formulas have an apostrophe before them; "
     "--raw-labels leaves it out"
 )
+NARROW = (
+    "an archive lacks its recording's highest frequencies, so hnr_db and cpps_db may differ from "
+    "Praat's; name the recordings instead"
+)
 
 
 def _intervals(tier: Tier, analysis: Analysis, notices: list[str]) -> list[Interval]:
@@ -96,6 +100,8 @@ class MeasureJob:
             analysis, asked["original"] = analyze_keeping_input(*given, threads=self.threads)
         else:
             analysis = analyze_or_load(*given, threads=self.threads)
+            if self.quality and self.per != "cycle" and analysis.input_rate > analysis.sample_rate:
+                outcome.notes.append(NARROW)
         if tier:
             asked["intervals"] = _intervals(tier, analysis, outcome.notices)
         else:
@@ -105,7 +111,7 @@ class MeasureJob:
             if self.as_json or self.raw_labels or not isinstance(value, str):
                 return value
             if (guarded := tables.text_cell(value)) != value:
-                outcome.notes = [GUARDED]
+                outcome.notes += [GUARDED] * (GUARDED not in outcome.notes)
             return guarded
 
         name, key = tables.file_cell(item.label), [display_name(item.key)] * self.keyed
