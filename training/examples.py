@@ -16,7 +16,7 @@ from alpa_cli.recording.blocks import Block
 from alpa_cli.recording.conditioning import condition_in_place
 from alpa_cli.settings import Settings
 
-SYNTHETIC = 3000
+SYNTHETIC, VOICELESS = 3000, 700
 VARIATIONS = {"epochs": 18, "voices": 24}  # of each file in these sets
 
 
@@ -31,7 +31,7 @@ class Example:
 
 def recipes() -> list[tuple[Path | None, int]]:
     files = [(p, n) for p in real.training_files() for n in range(VARIATIONS[p.parents[1].name])]
-    return [*files, *((None, n) for n in range(SYNTHETIC))]
+    return [*files, *((None, n) for n in range(SYNTHETIC + VOICELESS))]
 
 
 def _hum(rng: Rng, size: int) -> np.ndarray:
@@ -97,6 +97,9 @@ def make_example(path: Path | None, number: int) -> Example:
     f0_min, f0_max, weight = 50.0, 600.0, 0.6
     if path:
         (samples, closures), f0_min, weight = _real(rng, path, number)
+    elif number >= SYNTHETIC:
+        floor = rng.choice([0, 1e-4, 1e-3, 1e-2]) * rng.standard_normal(2 * RATE)
+        samples, closures = synthetic.voiceless(rng, 2 * RATE) + floor, np.zeros(0)
     elif number % 25 == 3:
         samples, closures = _slow_creak(rng, f0_min := rng.uniform(20, 40))
     else:

@@ -21,7 +21,7 @@ from labels import cycle_labels, epoch_labels, place_labels
 from alpa_cli.epochs.networks import WEIGHTS_FILE, Weights, run_network
 from alpa_cli.epochs.review import EVIDENCE, review_inputs
 from alpa_cli.epochs.runs import choose_runs
-from alpa_cli.epochs.timing import align, closures_from, timing_inputs
+from alpa_cli.epochs.timing import align, closures_from, place_odds, timing_inputs
 
 LEFT_OUT = Path(__file__).parents[1] / "build" / "left-out"
 GROUPS = (
@@ -55,12 +55,12 @@ def later_table(example: Example, weights: Weights) -> Table | None:
         # Each recording has one kind of closure, however many cycles it holds.
         importance = np.full(known.sum(), min(3, 200 / len(known)) * min(example.weight, 1.5))
         return inputs[known], chances[known], importance
-    places = run_network(weights, "timing", inputs)
+    places = place_odds(weights, inputs)
     closures = closures_from(places, runs.spikes, around)
     rows, own = review_inputs(candidates, runs, around, closures, odds, places)
     true, importance = np.zeros((2, len(rows)))
     true[own], importance[own] = epoch_labels(example, closures), example.weight
-    return rows, true[:, None], importance * (1 if len(example.closures) else 4)
+    return rows, true[:, None], importance * (1 if len(example.closures) else 10)
 
 
 def stacked(tables: list[Table | None]) -> list[np.ndarray]:

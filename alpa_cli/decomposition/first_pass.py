@@ -8,7 +8,7 @@ from alpa_cli.decomposition.voicing import Voicing
 from alpa_cli.dsp import lp
 from alpa_cli.dsp.arrays import rescaled
 from alpa_cli.dsp.framing import frames_at, taper
-from alpa_cli.dsp.rows import convolve_rows
+from alpa_cli.dsp.segments import convolve_singles
 from alpa_cli.dsp.smoothing import running_max
 from alpa_cli.recording.blocks import Block
 from alpa_cli.settings import Settings
@@ -94,7 +94,7 @@ def _solve_batch(
     )
     solved = methods.solver(settings.method)(problem)
     is_spike = solved.excitations != 0
-    errors = convolve_rows(solved.excitations, solved.filters)
+    errors = convolve_singles(solved.excitations, solved.filters)
     errors[:, : settings.frame_length] -= problem.frames
     return Frames(
         centres=centres,

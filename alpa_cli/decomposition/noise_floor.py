@@ -1,5 +1,7 @@
 """The spectrum of the noise behind the voice, and responses with that noise taken out."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -38,9 +40,19 @@ def noise_floor(
     return BIAS * np.nan_to_num(quietest[nearest], posinf=0)
 
 
+@lru_cache(4)
+def _bands(size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Matrices from a spectrum's squared parts to the bands' means, and from bands to parts."""
+    bins = np.arange(size // 2 + 1).repeat(2)
+    means = (bins[:, None] * 2 * BANDS // size == np.arange(BANDS)) * 2 * BANDS / size
+    # Straight lines between the bands' middles, as steps would make a response ring.
+    places = ((bins + 0.5) * 2 * BANDS / size - 0.5).clip(0, BANDS - 1)
+    spread = np.maximum(0, 1 - abs(places - np.arange(BANDS)[:, None]))
+    return means.astype(np.float32), spread.astype(np.float32)
+
+
 def _band_power(spectra: np.ndarray) -> np.ndarray:
-    parts = spectra.view(np.float32)[:, :-2].reshape(len(spectra), BANDS, -1)
-    return np.einsum("rbi,rbi->rb", parts, parts) / np.float32(parts.shape[2] / 2)
+    return spectra.view(np.float32) ** 2 @ _bands(2 * spectra.shape[1] - 2)[0]
 
 
 def shrink(responses: np.ndarray, noise: np.ndarray) -> np.ndarray:
@@ -50,7 +62,6 @@ def shrink(responses: np.ndarray, noise: np.ndarray) -> np.ndarray:
     padded[:, :taps] = responses
     spectra = single_rfft(padded)
     gains = np.maximum(0, 1 - noise / (size * _band_power(spectra) + np.float32(1e-30)))
-    # Straight lines between the bands' middles, as steps would make the response ring.
-    places = ((np.arange(size // 2 + 1) + 0.5) * 2 * BANDS / size - 0.5).clip(0, BANDS - 1)
-    spread = np.maximum(0, 1 - abs(places - np.arange(BANDS)[:, None])).astype(np.float32)
-    return np.ascontiguousarray(np.fft.irfft(spectra * (gains @ spread), norm="ortho")[:, :taps])
+    parts = spectra.view(np.float32)
+    parts *= gains @ _bands(size)[1]
+    return np.ascontiguousarray(np.fft.irfft(spectra, norm="ortho")[:, :taps])

@@ -70,8 +70,8 @@ class Fit:
         return self.shares * self.places.read(self.residual, self.taps)
 
     def subtract(self, shapes: np.ndarray) -> None:
-        sound = self.places.add(shapes * self.model.sizes[:, None], len(self.signal))
-        self.residual = self.signal - sound
+        places = Places(self.places.firsts, self.places.weights * self.model.sizes[:, None])
+        self.residual = self.signal - places.add(shapes, len(self.signal))
 
     def first_responses(self, deviation: float) -> np.ndarray:
         """Responses from nothing, with LP to say how much of each cycle is the last one's ringing.

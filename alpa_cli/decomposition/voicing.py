@@ -18,7 +18,7 @@ BACKGROUND_REACH = 125  # frames on each side in which to look for a pause
 # The background is a minimum, so it lies this far below the mean of steady noise.
 BACKGROUND_BIAS = 3.0
 GATE_PERIODICITY = (0.3, 0.5)  # in noise, and well above it
-GATE_RANGE_DB = 38  # below the speech nearby
+GATE_RANGE_DB, LOUD_RANGE_DB = 32, 19  # below the speech nearby
 HIGH_VOICE = 400  # Hz
 SILENCE = 1e-10  # power, where the recording's mean is 1
 
@@ -156,11 +156,10 @@ def _gate(levels: Levels, periodicity: np.ndarray) -> np.ndarray:
     audible = (level > speech - GATE_RANGE_DB) & ~levels.silent
     needed = np.interp(level - background, (10, 25), GATE_PERIODICITY)
     likely = audible & (level > background - 3) & (periodicity > needed)
-    # Creak and onsets are not periodic, but they are loud and low.
-    loud = level > np.maximum(
-        speech - GATE_RANGE_DB / 2,
-        np.minimum(background + 12, np.maximum(speech - 6, background + 4)),
-    )
+    # Creak and onsets are not periodic, but they are loud and low. In a recording with no pause
+    # the background seems high, so there the loudest part needs less of a lead.
+    clear = np.clip(speech - 6, background + 4, background + 12)
+    loud = level > np.maximum(speech - LOUD_RANGE_DB, clear)
     return running_max(likely | (loud & (level > levels.full - 9)), 1, 1)
 
 

@@ -13,12 +13,15 @@ from alpa_cli.dsp.arrays import peak_position, zero_padded
 from alpa_cli.dsp.segments import sum_segments
 from alpa_cli.dsp.similarity import correlate_windows
 from alpa_cli.dsp.smoothing import gaussian
+from alpa_cli.epochs.networks import Weights, run_network
 from alpa_cli.epochs.runs import Runs
 
 # Sizes are samples at the tracking rate.
 OFFSETS = np.arange(-24, 48)  # from the spike, in which to look
 USUAL_OFFSET, PEAK_REACH = 8, 10
 FLOW_SPAN, SIGNAL_SPAN, OWN_SPAN = (-40, 96), (-48, 128), (-24, 64)  # start, and length
+SMOOTHING, PEAK_WEIGHT = 2.3, 0.25  # the flow's height counts this much against its slope
+RULE_WEIGHT = 1.4
 NEIGHBOURS = 9  # on each side
 NEIGHBOUR_DECAY = 0.88
 ALIGN_SLACK, ALIGN_COST = 15, 0.004
@@ -87,6 +90,21 @@ def timing_inputs(
     context = (np.log(runs.periods), np.log(around.weights.sum(axis=1)), _norms(mean_flow))
     own = own[:, OWN_SPAN[0] - FLOW_SPAN[0] :][:, : OWN_SPAN[1]]
     return np.hstack([mean_flow, mean_signal[:, ::2], own, np.transpose(context)], dtype=np.float32)
+
+
+def place_odds(weights: Weights, inputs: np.ndarray) -> np.ndarray:
+    """The log-odds of each spike's OFFSETS: the network's, and those of a rule of physics.
+
+    At a closure the flow derivative peaks and drops. That holds for voices unlike any that the
+    network has heard.
+    """
+    mean_flow = inputs[:, : FLOW_SPAN[1]]
+    smooth = gaussian(mean_flow.ravel(), SMOOTHING).reshape(mean_flow.shape)
+    around = smooth[:, OFFSETS[0] - FLOW_SPAN[0] :][:, : len(OFFSETS) + 2]
+    # The drop is steepest a sample after the closure.
+    closing = PEAK_WEIGHT * around[:, 1:-1] + (around[:, :-2] - around[:, 2:]) / 2
+    closing *= RULE_WEIGHT * len(OFFSETS) ** 0.5 / _norms(closing)[:, None]
+    return run_network(weights, "timing", inputs) + closing
 
 
 def closures_from(odds: np.ndarray, spikes: np.ndarray, around: Neighbours) -> np.ndarray:

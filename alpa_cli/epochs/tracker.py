@@ -12,10 +12,11 @@ from alpa_cli.epochs.candidates import Candidates, find_candidates
 from alpa_cli.epochs.networks import run_network
 from alpa_cli.epochs.review import review_inputs
 from alpa_cli.epochs.runs import choose_runs
-from alpa_cli.epochs.timing import align, closures_from, timing_inputs
+from alpa_cli.epochs.timing import align, closures_from, place_odds, timing_inputs
 from alpa_cli.recording.blocks import Block
 from alpa_cli.settings import Settings
 
+LEAST_ODDS = -0.2  # the review is a little too strict with speakers that it has not heard
 STRENGTH_REACH = 8  # samples around a peak whose spikes count as one
 
 
@@ -44,12 +45,10 @@ def epochs_among(candidates: Candidates) -> Epochs:
     if not len(runs.spikes):
         return NO_EPOCHS
     around = align(candidates.wide, candidates.flow, runs)
-    places = run_network(
-        weights, "timing", timing_inputs(candidates.wide, candidates.flow, runs, around)
-    )
+    places = place_odds(weights, timing_inputs(candidates.wide, candidates.flow, runs, around))
     closures = closures_from(places, runs.spikes, around)
     rows, own = review_inputs(candidates, runs, around, closures, odds, places)
-    kept = run_network(weights, "review", rows)[own, 0] > 0
+    kept = run_network(weights, "review", rows)[own, 0] > LEAST_ODDS
 
     continues = runs.continues & kept & np.roll(kept, -1)
     near = runs.spikes[:, None] + np.arange(-STRENGTH_REACH, STRENGTH_REACH + 1)

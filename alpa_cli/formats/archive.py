@@ -31,9 +31,16 @@ from alpa_cli.settings import Settings
 FORMAT_VERSION = 2
 IN_MEMORY_BYTES = 1 << 23
 PART = 1 << 18  # values
-LARGE = 3.9  # times the input as 16-bit WAV
-_PACKING = dict.fromkeys(("signal", "filters", "responses"), zlib.Z_HUFFMAN_ONLY)
-_PACKING |= dict.fromkeys(("excitation", "costs", "smoothed_costs", "spike_positions"), zlib.Z_RLE)
+LARGE = 3.95  # times the input as 16-bit WAV
+# The keys that are worth packing, the quickest gain first: zlib's strategy, and the share saved.
+_PACKING = {
+    "costs": (zlib.Z_RLE, 0.4),
+    "smoothed_costs": (zlib.Z_RLE, 0.4),
+    "filters": (zlib.Z_HUFFMAN_ONLY, 0.22),
+    "signal": (zlib.Z_HUFFMAN_ONLY, 0.22),
+    "spike_positions": (zlib.Z_HUFFMAN_ONLY, 0.3),
+    "responses": (zlib.Z_HUFFMAN_ONLY, 0.05),
+}
 # Six hours take a quarter of this with the default settings.
 MAX_UNPACKED_BYTES = 16 << 30
 _BEST_DEFLATION = 1032
@@ -59,29 +66,31 @@ def write_archive(file: BinaryIO, analysis: Analysis, provenance: dict[str, Any]
     # Seeking back after each member is slow on disk, for all but long recordings.
     on_disk = analysis.signal.nbytes >= IN_MEMORY_BYTES and file.seekable()
     archive = NpzWriter(target := file if on_disk else io.BytesIO())
-    # Packing is slower than writing, so it is done only where the archive would be large.
-    is_large = _plain_bytes(analysis) > LARGE * 2 * analysis.duration * analysis.input_rate
+    strategies = _strategies(analysis)
     for name, value in contents.items():
         if isinstance(value, SparseSignal):
             parts = (value.dense(at, at + PART) for at in range(0, value.size, PART))
-            archive.add(name, (value.size,), value.values.dtype, parts, zlib.Z_RLE)
+            archive.add(name, (value.size,), value.values.dtype, parts, strategies[name])
             continue
         flat = (array := np.asarray(value)).ravel()
-        strategy = _PACKING.get(name) if is_large or name == "excitation" else None
         parts = (flat[at : at + PART] for at in range(0, len(flat), PART))
-        archive.add(name, array.shape, array.dtype, parts, strategy)
+        archive.add(name, array.shape, array.dtype, parts, strategies.get(name))
     archive.close()
     if isinstance(target, io.BytesIO) and target is not file:
         file.write(target.getbuffer())
 
 
-def _plain_bytes(analysis: Analysis) -> int:
-    """About what an archive takes with only its excitation packed."""
-    arrays = (
-        value for name, value in vars(analysis).items() if name in KEYS.keys() - {"excitation"}
-    )
-    held = sum(array.nbytes for array in arrays if isinstance(array, np.ndarray))
-    return held + analysis.spike_values.nbytes * 2 + 300 * len(fields(analysis))
+def _strategies(analysis: Analysis) -> dict[str, int]:
+    """Packing is slow, so it goes only as far as the archive's size needs."""
+    arrays = {name: np.asarray(getattr(analysis, name)) for name in KEYS if name != "excitation"}
+    # The excitation packs to about 8 bytes a spike, and a member's headers take 300.
+    size = sum(array.nbytes + 300 for array in arrays.values()) + 8 * len(analysis.spike_values)
+    excess = size - LARGE * 2 * analysis.duration * analysis.input_rate
+    strategies = {"excitation": zlib.Z_RLE}
+    for name, (strategy, share) in _PACKING.items():
+        if excess > 0:
+            strategies[name], excess = strategy, excess - share * arrays[name].nbytes
+    return strategies
 
 
 def _header(archive: zipfile.ZipFile, name: str) -> tuple[tuple[int, ...], np.dtype]:

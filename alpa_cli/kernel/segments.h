@@ -2,7 +2,7 @@
 #pragma once
 #include "singles.h"
 
-enum { MAX_WIDTH = 1024 };
+enum { MAX_WIDTH = 2400 }; /* the longest filter that the settings allow */
 
 typedef struct {
     float *signal, *segments;

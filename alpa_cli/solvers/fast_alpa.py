@@ -13,7 +13,7 @@ from alpa_cli.solvers.solution import STOP_REASONS, Solutions
 ALL_POLE_STEPS = 2
 # The solve on the support is cubic in its size, so only the largest spikes enter:
 # one for so many samples, up to a limit.
-SAMPLES_A_SPIKE, MAX_SPIKES = 8, 512
+SAMPLES_A_SPIKE, MAX_SPIKES = 12, 512
 MERGE_ITERATIONS = 2
 
 

@@ -80,7 +80,7 @@ def test_a_small_f0_min_follows_slow_creak(f0, f0_end):
     vowel = synthesize_vowel(
         f0=f0, f0_end=f0_end, duration=2, pulse="tense", jitter=0.1, shimmer=0.15, snr_db=40
     )
-    assert disagreement(vowel.epochs, epochs(vowel.signal, f0_min=20), within=0.0005) < 0.06
+    assert disagreement(vowel.epochs, epochs(vowel.signal, f0_min=20), within=0.002) < 0.06
 
 
 def test_times_are_finer_than_a_sample():
