@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "portable.h"
+
 #define INLINE static inline __attribute__((always_inline))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
@@ -38,8 +40,6 @@ typedef float floats __attribute__((vector_size(8 * LANES), aligned(4), may_alia
 #define DISPATCHED(name, Job) \
     __attribute__((target("avx512f,avx512dq,avx512vl,fma"))) int alpa_##name##_wide(const Job *job) { return name##_body(job); }
 #elif defined(__x86_64__)
-#define HAS_AVX2 (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-#define HAS_AVX512 (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
 #define DISPATCHED(name, Job)                                                                               \
     int alpa_##name##_wide(const Job *job);                                                                 \
     __attribute__((target("avx2,fma"))) static int name##_avx2(const Job *job) { return name##_body(job); } \
@@ -47,8 +47,6 @@ typedef float floats __attribute__((vector_size(8 * LANES), aligned(4), may_alia
         return HAS_AVX512 ? alpa_##name##_wide(job) : HAS_AVX2 ? name##_avx2(job) : name##_body(job);       \
     }
 #else
-#define HAS_AVX2 0
-#define HAS_AVX512 0
 #define DISPATCHED(name, Job) \
     static int name(const Job *job) { return name##_body(job); }
 #endif
