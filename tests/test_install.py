@@ -37,6 +37,9 @@ def installed(*arguments):
 def test_a_wheel_works_outside_the_checkout(source):
     run([*PIP, "wheel", "--no-deps", source])
     run([*PIP, "install", "--no-deps", "--target", "site", *Path().glob("alpa_cli-*-abi3-*.whl")])
+    package = [path.relative_to(source) for path in (source / "alpa_cli").rglob("*.*")]
+    left_out = [path for path in package if not ("site" / path).exists()]
+    assert {path.suffix for path in left_out} <= {".c", ".h"}, left_out
     shutil.rmtree(source)
     assert "compiled kernel" in installed("--version").out
     assert installed("epochs", "site/alpa_cli/sample_audio/arctic_a0007.wav").out.count("\n") > 200
