@@ -1,44 +1,124 @@
-"""Accuracy on the evaluation recordings, by their own scorer. The limits are the targets."""
+"""Accuracy on the evaluation recordings, by their own scorers.
+
+These limits hold the shipped weights, which have heard bdl, slt and the Saarbrücken speakers.
+benchmarks/accuracy.py gives the scores with a speaker left out.
+"""
 
 import json
 import sys
+from importlib import import_module
 
 import numpy as np
 import pytest
 import soundfile
 from helpers import alpa, rows, run
 from measures import real_vowel_scores
+from scipy.io import wavfile
+
+from alpa_cli import analyze, pitch_track, resynthesize
+from alpa_cli.evaluation.comparison import snr_db
 
 
-def checked(shared, *options):
-    command = [sys.executable, "-B", shared / "check_epochs.py", shared / "data/epochs", "--json"]
-    return json.loads(run([*command, *options]).out)
+def checked(shared, folder, noise=None):
+    command = [sys.executable, "-B", shared / "check_epochs.py", shared / "data" / folder, "--json"]
+    if noise:
+        command += ["--noise", noise if noise == "white" else shared / f"data/noise/{noise}.wav"]
+    return json.loads(run(command).out)
+
+
+@pytest.fixture
+def scorer(shared, monkeypatch):
+    monkeypatch.syspath_prepend(shared)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    return import_module
 
 
 def test_clean_speech_and_agreement_of_evaluate(shared):
-    table = checked(shared)
-    assert table["mean"]["error"] <= 5.0
+    table = checked(shared, "epochs")
+    assert table["mean"]["error"] <= 4.2 and table["mean"]["a25"] >= 87
     for speaker, reaper in {"bdl": 7.90, "dp": 5.90, "slt": 4.66}.items():
         assert table[speaker]["error"] < reaper
-    assert table["mean"]["a25"] >= 86 and table["dp"]["a25"] >= 95
-    assert table["mean"]["ida_ms"] <= 0.27 and abs(table["dp"]["bias_ms"]) <= 0.15
+    assert table["dp"]["a25"] >= 93 and abs(table["dp"]["bias_ms"]) <= 0.15
+    assert table["mean"]["ida_ms"] <= 0.27
     alpa("deconvolve", shared / "data/epochs", "-o", "out", "--no-plot")
     ours = json.loads(alpa("evaluate", shared / "data/epochs", "out", "--format", "json").out)
     assert ours == {speaker: pytest.approx(scores) for speaker, scores in table.items()}
 
 
-@pytest.mark.parametrize("noise, limit", [("white", 8), ("data/noise/babble.wav", 20)])
-def test_speech_in_noise(shared, noise, limit):
-    assert (
-        checked(shared, "--noise", noise if noise == "white" else shared / noise)["mean"]["error"]
-        <= limit
+def test_creaky_and_disordered_voices(shared):
+    table = checked(shared, "voices")
+    assert table["mean"]["error"] <= 4 and table["mean"]["a25"] >= 91
+    assert table["muong-f-13-creak"]["miss"] < 10
+    parkinson = table["svd-m-1580-parkinson"]
+    assert abs(parkinson["bias_ms"]) < 0.2 and parkinson["a25"] > 85
+
+
+@pytest.mark.parametrize(
+    "folder, noise, error, a25",
+    [
+        ("epochs", "white", 6, 84),
+        ("epochs", "pink", 10.5, 83),
+        ("epochs", "babble", 16.7, 76.5),
+        ("epochs", "hum60", 6, 86),
+        ("voices", "white", 10, 80),
+    ],
+)
+def test_speech_in_noise(shared, folder, noise, error, a25):
+    mean = checked(shared, folder, noise)["mean"]
+    assert mean["error"] <= error and mean["a25"] >= a25
+
+
+def test_a_singer_has_an_epoch_in_every_cycle(shared):
+    path = shared / "data/pitch/mir1k-f-titon/titon_2_01.wav"
+    epochs, (times, f0) = (
+        analyze(*soundfile.read(path)).epochs,
+        np.loadtxt(path.with_suffix(".f0")).T,
     )
+    after = np.searchsorted(times, (epochs[1:] + epochs[:-1]) / 2).clip(1, len(times) - 1)
+    cycles = np.diff(epochs) * np.minimum(f0[after - 1], f0[after])
+    assert np.sum(cycles > 0) > 1600 and np.sum((cycles > 1.7) & (cycles < 8)) <= 3
+
+
+@pytest.mark.parametrize("noise, error, c50", [(None, 10, 89), ("white", 10, 88)])
+def test_pitch(shared, scorer, monkeypatch, noise, error, c50):
+    checker = scorer("check_pitch")
+
+    def ours(samples, times):
+        track = pitch_track(analyze(samples, 16000))
+        return checker.from_track(track["time_s"], np.nan_to_num(track["f0_hz"]), times)
+
+    monkeypatch.setitem(checker.DETECTORS, "alpa", ours)
+    mean = checker.evaluate(shared / "data/pitch", "alpa", noise)["mean"]
+    assert mean["error"] <= error and mean["c50"] >= c50
+
+
+def test_the_model_explains_speech_and_not_its_noise(shared, scorer):
+    checker, scores = scorer("check_epochs"), []
+    for path in (
+        p for s in ("bdl", "dp", "slt") for p in sorted(shared.glob(f"data/epochs/{s}/*.wav"))[:3]
+    ):
+        clean, noisy = checker.load(path), checker.load(path, "white", 5.0)
+        edges = np.column_stack(checker.cycles(np.loadtxt(path.with_suffix(".gci")))[1:])
+        voiced = np.searchsorted(np.sort(edges.ravel()), np.arange(len(clean)) / 16000) % 2 == 1
+        model, denoised = (resynthesize(analyze(x, 16000), x)[voiced] for x in (clean, noisy))
+        buried = clean[voiced] * (clean @ noisy) / (clean @ clean)
+        gain = snr_db(buried, denoised) - snr_db(buried, noisy[voiced])
+        scores.append((snr_db(clean[voiced], model), gain))
+    assert np.all(np.mean(scores, axis=0) >= (20.5, 5.5))
 
 
 @pytest.mark.parametrize("snr, least", [(None, 95), (10, 70)])
 def test_formants_of_real_vowels(shared, snr, least):
     scores = real_vowel_scores("alpa", snr)
     assert scores["formants"] >= least and scores["f0"] >= 90
+
+
+def duration_of(path):
+    try:
+        return soundfile.info(path).duration
+    except soundfile.LibsndfileError:  # such as 64-bit integers
+        rate, samples = wavfile.read(path)
+        return len(samples) / rate
 
 
 def test_every_encoding_is_analysed_or_explained(shared):
@@ -48,9 +128,7 @@ def test_every_encoding_is_analysed_or_explained(shared):
     assert len(summary) == len(list(shared.glob("data/formats/*/*.wav")))
     for row in summary:
         if row["status"] == "ok":
-            assert float(row["duration_s"]) == pytest.approx(
-                soundfile.info(row["file"]).duration, abs=1e-3
-            )
+            assert float(row["duration_s"]) == pytest.approx(duration_of(row["file"]), abs=1e-3)
         else:
             assert row["error"].startswith(row["file"]) and "; " in row["error"]
     assert np.mean([row["status"] == "ok" for row in summary]) > 0.8

@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 
 from alpa_cli.commands.batch import Batch
-from alpa_cli.commands.console import Progress, report_backend, report_notices, say
+from alpa_cli.commands.console import Progress, report_backend, report_notices, report_tally, say
 from alpa_cli.corpus import plan
 from alpa_cli.corpus.outcome import Job, Outcome, failure
 from alpa_cli.corpus.run import run_job, summary_columns, summary_row
@@ -57,9 +57,8 @@ class BatchRun:
                 self._write_summary(self.batch.summary)
         if self.batch.resume or len(self.items) > 1:  # too slow for one among a Makefile's many
             remove_partials(path for item in self.items for path in self.outputs(item))
-        statuses = [outcome.status for outcome in self.finished.values()]
         if len(self.items) != 1 and not self.batch.quiet:
-            say(", ".join(f"{statuses.count(s)} {s}" for s in ("ok", "skipped", "failed")))
+            report_tally([outcome.status for outcome in self.finished.values()])
 
     def _reported(self) -> Generator[None, None, None]:
         """Yields whenever more is finished."""

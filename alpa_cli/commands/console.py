@@ -4,7 +4,7 @@ import errno
 import os
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from alpa_cli.errors import display_name
 from alpa_cli.formats.atomic import bytes_writer, write_files, writing
@@ -20,6 +20,10 @@ def say(message: str) -> None:
     print(
         f"{_CLEAR_LINE if sys.stderr.isatty() else ''}alpa: {message}", file=sys.stderr, flush=True
     )
+
+
+def report_tally(statuses: Sequence[str]) -> None:
+    say(", ".join(f"{statuses.count(s)} {s}" for s in ("ok", "skipped", "failed")))
 
 
 def report_notices(path: str, notices: Iterable[str]) -> None:

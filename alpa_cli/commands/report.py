@@ -4,7 +4,7 @@ from contextlib import closing
 import click
 
 from alpa_cli.commands import options
-from alpa_cli.commands.console import Progress, say
+from alpa_cli.commands.console import Progress, report_tally, say
 from alpa_cli.errors import SettingsError, display_name
 from alpa_cli.formats.names import STANDARD_STREAM
 from alpa_cli.settings import Spec
@@ -15,7 +15,7 @@ from alpa_cli.settings import Spec
 @options.output_option("Folder to write into.", "report", "DIR")
 @click.option("--no-audio", is_flag=True, help="Leave out the sound, waveforms and spectrograms.")
 @options.spec_option(
-    "--jobs", Spec("Recordings at a time", "processes", 1, 1024, whole=True, unset="cores")
+    "--jobs", Spec("Recordings at a time", "cores", 1, 1024, whole=True, unset="cores")
 )
 @options.quiet_option
 def command(
@@ -50,6 +50,6 @@ def command(
     statuses = [outcome.status for outcome in outcomes.values()]
     if not quiet:
         if len(items) > 1:
-            say(", ".join(f"{statuses.count(s)} {s}" for s in ("ok", "skipped", "failed")))
+            report_tally(statuses)
         say(f"{flagged} of {len(items)} flagged; open {display_name(site.index)}")
     return int("failed" in statuses)

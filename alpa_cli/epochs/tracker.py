@@ -1,4 +1,4 @@
-"""From candidate cycles to epochs: score, link into runs, time, and review."""
+"""From candidate cycles to epochs: score, link into runs, time, review, and fill."""
 
 from dataclasses import dataclass, replace
 
@@ -9,6 +9,7 @@ from alpa_cli.decomposition.voicing import Voicing
 from alpa_cli.dsp.inverse_filter import TRACKING_RATE
 from alpa_cli.epochs import networks
 from alpa_cli.epochs.candidates import Candidates, find_candidates
+from alpa_cli.epochs.gaps import cycles_in_gaps
 from alpa_cli.epochs.networks import run_network
 from alpa_cli.epochs.review import review_inputs
 from alpa_cli.epochs.runs import choose_runs
@@ -54,7 +55,18 @@ def epochs_among(candidates: Candidates) -> Epochs:
     near = runs.spikes[:, None] + np.arange(-STRENGTH_REACH, STRENGTH_REACH + 1)
     strengths = candidates.cycles.pulses.take(near, mode="clip").sum(axis=1, dtype=float)
     epochs = Epochs(closures / TRACKING_RATE, strengths, continues)
-    return epochs.select(continues | np.roll(continues, 1))
+    return _filled(epochs.select(continues | np.roll(continues, 1)), candidates.wide)
+
+
+def _filled(epochs: Epochs, signal: np.ndarray) -> Epochs:
+    """An added epoch has no spike, and so no strength."""
+    cycles = cycles_in_gaps(signal, epochs.times * TRACKING_RATE)
+    if np.all(cycles == 1):
+        return epochs
+    places, strengths = np.cumsum(cycles) - cycles, np.zeros(cycles.sum())
+    strengths[places] = epochs.strengths
+    times = np.interp(np.arange(len(strengths)), places, epochs.times)
+    return Epochs(times, strengths, np.repeat(epochs.continues | (cycles > 1), cycles))
 
 
 def track_epochs(frames: Frames, block: Block, voicing: Voicing, settings: Settings) -> Epochs:
