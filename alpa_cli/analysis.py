@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from alpa_cli.assembly import Part, assemble, own_part
+from alpa_cli.assembly import Part, assemble, joined, own_part
 from alpa_cli.decomposition.first_pass import deconvolve_frames
 from alpa_cli.decomposition.second_pass import second_pass
 from alpa_cli.decomposition.voicing import measure_voicing
 from alpa_cli.epochs.range_hints import range_hints
-from alpa_cli.epochs.tracker import Epochs, track_epochs
+from alpa_cli.epochs.tracker import track_epochs
 from alpa_cli.recording.blocks import Block, cut_into_blocks, for_each
 from alpa_cli.recording.conditioning import condition_in_place
 from alpa_cli.recording.intake import Recording
@@ -28,10 +28,10 @@ def analyze_recording(
     conditioning = condition_in_place(signal, settings, recording.notices)
     blocks = cut_into_blocks(len(signal), rate) if conditioning.scale else []
     parts = for_each(partial(_analyze_block, signal, settings), blocks, threads)
-    epochs = Epochs.joined([part.epochs for part in parts])
-    recording.notices.extend(range_hints(signal, epochs, settings))
-    model = second_pass(signal, epochs.times[:0] if epochs_only else epochs.times, rate, threads)
-    return assemble(recording, conditioning, parts, model, settings)
+    whole = joined(parts, signal, settings)
+    recording.notices.extend(range_hints(signal, whole.epochs, settings))
+    model = second_pass(signal, np.zeros(0) if epochs_only else whole.epochs.times, rate, threads)
+    return assemble(recording, conditioning, whole, model, settings)
 
 
 def _analyze_block(signal: np.ndarray, settings: Settings, block: Block) -> Part:

@@ -7,7 +7,8 @@ import numpy as np
 from alpa_cli.decomposition.first_pass import solve_frames
 from alpa_cli.decomposition.frames import Frames
 from alpa_cli.decomposition.pulse_model import PulseModel
-from alpa_cli.epochs.tracker import Epochs, voiced_intervals
+from alpa_cli.epochs.tracker import NO_EPOCHS, Epochs, voiced_intervals
+from alpa_cli.kernel.backend import return_freed_memory
 from alpa_cli.recording.blocks import Block
 from alpa_cli.recording.conditioning import Conditioning
 from alpa_cli.recording.intake import Recording
@@ -18,11 +19,27 @@ from alpa_cli.version import VERSION
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """What one block adds to the result."""
+    """What one block adds to the result, or all of them."""
 
     frames: Frames
     excitation: SparseSignal  # of the samples that it keeps
     epochs: Epochs
+
+
+def joined(parts: list[Part], signal: np.ndarray, settings: Settings) -> Part:
+    """Empties the parts, so that nothing is held twice."""
+    if not parts:
+        none, whole = np.zeros(0, int), slice(0, len(signal))
+        frames = solve_frames(signal, none, none, none, settings)
+        return Part(frames, frames.excitation(whole, settings), NO_EPOCHS)
+    return_freed_memory(count := len(parts))
+    frames = Frames.joined([part.frames for part in parts])
+    positions = np.concatenate([part.excitation.positions for part in parts])
+    values = np.concatenate([part.excitation.values for part in parts])
+    epochs = Epochs.joined([part.epochs for part in parts])
+    parts.clear()
+    return_freed_memory(count)
+    return Part(frames, SparseSignal(len(signal), positions, values), epochs)
 
 
 def own_part(block: Block, frames: Frames, epochs: Epochs, size: int, settings: Settings) -> Part:
@@ -52,26 +69,12 @@ def _round_in_place(values: np.ndarray) -> None:
 def assemble(
     recording: Recording,
     conditioning: Conditioning,
-    parts: list[Part],
+    whole: Part,
     model: PulseModel,
     settings: Settings,
 ) -> Analysis:
     signal, rate, start = recording.samples, settings.analysis_rate, recording.start_time
-    none = np.zeros(0, int)
-    frames = Frames.joined(
-        [part.frames for part in parts] or [solve_frames(signal, none, none, none, settings)]
-    )
-    spikes = (
-        [frames.excitation(slice(0, 0), settings)]
-        if not parts
-        else [part.excitation for part in parts]
-    )
-    excitation = SparseSignal(
-        len(signal),
-        np.concatenate([s.positions for s in spikes]),
-        np.concatenate([s.values for s in spikes]),
-    )
-    epochs = Epochs.joined([part.epochs for part in parts])
+    frames, epochs = whole.frames, whole.epochs
     for values in signal, frames.filters:
         _round_in_place(values)
     return Analysis(
@@ -90,7 +93,7 @@ def assemble(
         hum_frequency=conditioning.hum_frequency,
         clipped_share=recording.clipped_share,
         warnings=np.array(recording.notices, str),
-        excitation=excitation,
+        excitation=whole.excitation,
         epochs=start + epochs.times,
         strengths=epochs.strengths,
         voiced=start + voiced_intervals(epochs, len(signal) / rate),

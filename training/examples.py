@@ -17,7 +17,7 @@ from alpa_cli.recording.conditioning import condition_in_place
 from alpa_cli.settings import Settings
 
 SYNTHETIC, VOICELESS = 3000, 700
-VARIATIONS = {"epochs": 18, "voices": 24}  # of each file in these sets
+VARIATIONS = {"epochs": 20, "voices": 24}  # of each file in these sets
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ def _hum(rng: Rng, size: int) -> np.ndarray:
 
 def _in_noise(rng: Rng, speech: np.ndarray, path: Path | None) -> np.ndarray:
     kind, size = rng.random(), len(speech)
-    if kind < 0.25 and path and path.parents[1].name == "epochs":
+    if kind < 0.4 and path and path.parents[1].name == "epochs":
         noise = synthetic.through_room_and_microphone(rng, real.babble(rng, path, size))
     else:
         noise = _hum(rng, size) if kind > 0.93 else synthetic.noise(rng, size)

@@ -89,7 +89,7 @@ def swelling(rng: Rng, samples: np.ndarray) -> np.ndarray:
 def babble(rng: Rng, path: Path, size: int) -> np.ndarray:
     """From this speaker alone, at many speeds, so that a speaker left out is heard nowhere."""
     own, total = sorted(path.parent.glob("*.wav")), np.zeros(size)
-    for _ in range(int(log_uniform(rng, 6, 30))):
+    for _ in range(int(log_uniform(rng, 4, 24))):
         voice = read(own[rng.integers(len(own))])[0]
         voice = soxr.resample(voice, RATE * log_uniform(rng, 0.6, 1.5), RATE, "QQ")
         total += np.resize(np.roll(voice, rng.integers(len(voice))), size) / voice.std()

@@ -79,7 +79,9 @@ def train(left_out: tuple[str, ...]) -> None:
     table = stacked([later_table(example, weights) for example in heard])
     weights |= named(
         "timing",
-        fit_network(*table, hidden=[(1, 96), (1, 64)], steps=16_000, batch=256, decay=0.35),
+        fit_network(
+            *table, hidden=[(1, 128), (1, 96), (1, 64)], steps=16_000, batch=256, decay=0.6
+        ),
     )
     table = stacked([later_table(example, weights) for example in heard])
 

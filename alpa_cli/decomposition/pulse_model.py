@@ -42,16 +42,6 @@ class PulseModel:
             lead=analysis.response_lead,
         )
 
-    @classmethod
-    def joined(cls, parts: list["PulseModel"]) -> "PulseModel":
-        return replace(
-            parts[0],
-            times=np.concatenate([part.times for part in parts]),
-            sizes=np.concatenate([part.sizes for part in parts]),
-            responses=np.concatenate([part.responses for part in parts]),
-            centres=np.concatenate([part.centres for part in parts]),
-        )
-
     def select(self, pulses: np.ndarray | slice, rows: np.ndarray | slice) -> "PulseModel":
         return replace(
             self,

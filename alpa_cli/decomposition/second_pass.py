@@ -1,149 +1,22 @@
 """The second pass: ALPA's two steps again, with the excitation held to one pulse an epoch.
 
-Cycles overlap, so least squares alone cannot say which pulse a sample belongs to. A prior settles
-it: a response is expected to decay on both sides of its pulse, and each sample of the residual is
-shared among the pulses in proportion to the energy expected of them there. That is the E-step of
-expectation-maximisation, and it splits both of ALPA's steps into small local problems.
-
-    h-step: hⱼ += the least-squares fit to the shares of the pulses nearby, less its noise
-    e-step: a Gauss-Newton step on each tₖ and aₖ, against that pulse's share
-
 A fixed number of local steps reaches only so far, so blocks with a margin leave no trace.
 """
 
 import numpy as np
 
 from alpa_cli.decomposition.noise_floor import noise_floor, shrink
-from alpa_cli.decomposition.pulse_model import PulseModel, grid_step
-from alpa_cli.dsp import lp
-from alpa_cli.dsp.arrays import zero_padded
-from alpa_cli.dsp.framing import taper
-from alpa_cli.dsp.rows import convolve_rows
-from alpa_cli.dsp.segments import REACH, Places, mix_rows
+from alpa_cli.decomposition.pulse_fit import Fit, blank_model
+from alpa_cli.decomposition.pulse_model import PulseModel
+from alpa_cli.kernel.backend import return_freed_memory
 from alpa_cli.recording.blocks import Block, cut_into_blocks, for_each
 
 # Times are in seconds. A response holds this many of the voice's longer periods, within limits.
 PERIODS, SHORTEST, LONGEST = 1.3, 0.012, 0.026
-LEAD_SHARE = 0.3  # the open phase comes before the closure
-RISE, DECAY = 0.2, 0.4  # of the prior's amplitude, as shares of the response
-UNEXPLAINED = 0.001  # of a pulse's peak energy; what is expected below it is not the pulse's
 # The deviation in time of each h-step's pulses: first what cycles share, then how they differ.
 # The pulses move only against a mean of several, which pins the shift that e and h could trade.
 WIDE, NARROW = 0.014, (0.0045, 0.004)
-LARGEST_MOVE = 0.0002  # in one e-step
-LP_WINDOW, PRE_EMPHASIS, LP_FLOOR = 0.048, 0.9, 0.01
-DAMPING = 0.85  # neighbours step at the same time
-
-
-class Fit:
-    """A model under way for a stretch of signal, which starts at sample `origin`."""
-
-    def __init__(
-        self, signal: np.ndarray, origin: int, times: np.ndarray, rate: int, taps: int
-    ) -> None:
-        self.rate, self.taps, step, lead = rate, taps, grid_step(rate), round(LEAD_SHARE * taps)
-        slack = REACH + int(len(NARROW) * LARGEST_MOVE * rate) + 2
-        self.margin = taps + 2 * slack
-        self.origin = origin - self.margin
-        self.signal = zero_padded(signal.astype(np.float32), self.margin, self.margin)
-        after = np.arange(taps) - lead
-        energy = np.exp(-2 * np.where(after < 0, -after / RISE, after / DECAY) / taps)
-        self.taper = taper(taps, 0.06).astype(np.float32)
-        self.prior = np.tile(energy.astype(np.float32) * self.taper, (len(times), 1))
-        centres = _grid(times - lead - slack, taps + 2 * slack, step)
-        self.model = _blank(times, centres, rate, taps)
-        self._place()
-        segments = self.places.read(self.signal, taps)
-        self.model.sizes = np.sqrt(np.vecdot(self.shares * segments, segments)) + np.float32(1e-9)
-        self._place()
-        self.residual = self.signal
-
-    def _place(self) -> None:
-        starts = self.model.times - self.model.lead - self.origin
-        self.places, energies = Places.exactly(starts), self.model.sizes**2
-        total = Places.nearest(starts, energies).add(self.prior, len(self.signal))
-        expected = Places.nearest(starts, 1 / energies).read(total, self.taps)
-        self.shares = self.prior / (expected + np.float32(UNEXPLAINED))
-
-    def own_shares(self) -> np.ndarray:
-        """Pulses × taps: the part of the residual that falls to each."""
-        return self.shares * self.places.read(self.residual, self.taps)
-
-    def subtract(self, shapes: np.ndarray) -> None:
-        places = Places(self.places.firsts, self.places.weights * self.model.sizes[:, None])
-        self.residual = self.signal - places.add(shapes, len(self.signal))
-
-    def first_responses(self, deviation: float) -> np.ndarray:
-        """Responses from nothing, with LP to say how much of each cycle is the last one's ringing.
-
-        The inverse-filtered signal is shared out, and the result is filtered again.
-        """
-        model, rate, order = self.model, self.rate, self.rate // 1000 + 2
-        length = round(LP_WINDOW * rate)
-        padded = zero_padded(self.signal, length, length)
-        emphasised = padded[1:] - np.float32(PRE_EMPHASIS) * padded[:-1]
-        firsts = model.centres - self.origin + length // 2
-        predictors = lp.predictors_at(emphasised, firsts, length, order, floor=LP_FLOOR)
-        own = predictors[np.searchsorted(model.centres, model.times - model.step / 2)]
-        weights = convolve_rows(self.places.weights, own[:, ::-1]).astype(np.float32)
-        white = Places(self.places.firsts - order, weights).read(self.signal, self.taps)
-        pulses = self._mean_of_shares(white, deviation)[0]
-        ringing = lp.all_pole_filter(pulses, predictors)
-        return ringing.astype(np.float32) * self.taper
-
-    def response_step(self, deviation: float) -> tuple[np.ndarray, np.ndarray]:
-        """The change to the responses, and by what factor noise power passes into each."""
-        return self._mean_of_shares(self.places.read(self.residual, self.taps), deviation)
-
-    def _mean_of_shares(
-        self, segments: np.ndarray, deviation: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        model, reach = self.model, max(3 * deviation * self.rate, self.taps + 2 * self.model.step)
-        # Most of a pulse's sound comes a little after it.
-        moments = model.times + (DECAY - RISE) / 2 * self.taps
-        firsts, stops = np.searchsorted(moments, [model.centres - reach, model.centres + reach])
-        near = firsts[:, None] + np.arange((stops - firsts).max())
-        distances = (moments.take(near, mode="clip") - model.centres[:, None]) / self.rate
-        squares = (distances / deviation).astype(np.float32) ** 2
-        sizes = model.sizes.take(near, mode="clip")
-        weights = np.exp((squares.min(axis=1, keepdims=True) - squares).clip(-60) / 2)
-        weights *= sizes * (near < stops[:, None])
-        weights /= np.vecdot(weights, sizes)[:, None]
-        passed = np.vecdot(self.shares, self.shares).take(near, mode="clip")
-        return mix_rows(self.shares * segments, near, weights), np.vecdot(weights * weights, passed)
-
-    def pulse_step(self, shapes: np.ndarray) -> None:
-        model, own = self.model, self.own_shares()
-        slopes = np.zeros_like(shapes)
-        slopes[:, 1:-1] = (shapes[:, :-2] - shapes[:, 2:]) / 2
-
-        def along(direction: np.ndarray) -> np.ndarray:
-            curvature = np.vecdot(self.shares * direction, direction) + np.float32(1e-4)
-            return DAMPING * np.vecdot(own, direction) / curvature / model.sizes
-
-        gaps = np.diff(model.times, prepend=-np.inf, append=np.inf)
-        limits = np.minimum(LARGEST_MOVE * self.rate, np.minimum(gaps[:-1], gaps[1:]) / 8)
-        model.times = model.times + along(slopes).clip(-limits, limits)
-        model.sizes = model.sizes * (1 + along(shapes).clip(-0.5, 1))
-        self._place()
-
-
-def _blank(times: np.ndarray, centres: np.ndarray, rate: int, taps: int) -> PulseModel:
-    return PulseModel(
-        times=times,
-        sizes=np.ones(len(times), np.float32),
-        responses=np.zeros((len(centres), taps), np.float16),
-        centres=centres,
-        step=grid_step(rate),
-        lead=round(LEAD_SHARE * taps),
-    )
-
-
-def _grid(starts: np.ndarray, length: int, step: int) -> np.ndarray:
-    """The multiples of `step` in each span, and the next on either side."""
-    firsts, lasts = (starts // step).astype(np.int64), (starts + length) // step + 1
-    points = firsts[:, None] + np.arange(length // step + 3)
-    return step * np.unique(points[points <= lasts[:, None]])
+LONGEST_BLOCK = 18  # shorter than the first pass's, as the result leaves less memory by now
 
 
 def fit_pulses(
@@ -179,18 +52,23 @@ def response_taps(times: np.ndarray, rate: int) -> int:
 def second_pass(signal: np.ndarray, epochs: np.ndarray, rate: int, threads: int = 1) -> PulseModel:
     """`epochs` are seconds from the signal's start. Responses come in half precision."""
     times, taps = epochs * rate, response_taps(epochs * rate, rate)
-    empty = _blank(np.zeros(0), np.zeros(0, np.int64), rate, taps)
+    whole = blank_model(times, rate, taps)
 
-    def own_part(block: Block) -> PulseModel:
-        near = times[slice(*np.searchsorted(times, [block.solved.start, block.solved.stop]))]
-        if not len(near):
-            return empty
-        model = fit_pulses(signal[block.solved], block.solved.start, near, rate, taps)
-        model.responses = model.responses.clip(-6e4, 6e4).astype(np.float16)
+    def fill_in(block: Block) -> None:
+        near = slice(*np.searchsorted(times, [block.solved.start, block.solved.stop]))
+        if near.start == near.stop:
+            return
+        model = fit_pulses(signal[block.solved], block.solved.start, times[near], rate, taps)
         first = block.kept.start or -np.inf
         last = block.kept.stop if block.kept.stop < len(signal) else np.inf
-        return model.select(*((at >= first) & (at < last) for at in (near, model.centres)))
+        pulses, rows = (
+            np.flatnonzero((at >= first) & (at < last)) for at in (times[near], model.centres)
+        )
+        whole.times[near.start + pulses] = model.times[pulses]
+        whole.sizes[near.start + pulses] = model.sizes[pulses]
+        places = np.searchsorted(whole.centres, model.centres[rows])
+        whole.responses[places] = model.responses[rows].clip(-6e4, 6e4)
 
-    return PulseModel.joined(
-        [empty, *for_each(own_part, cut_into_blocks(len(signal), rate), threads)]
-    )
+    for_each(fill_in, blocks := cut_into_blocks(len(signal), rate, LONGEST_BLOCK), threads)
+    return_freed_memory(len(blocks))
+    return whole

@@ -6,7 +6,7 @@ single candidate cannot: how much of the signal each explains, given its neighbo
 
 import numpy as np
 
-from alpa_cli.decomposition.second_pass import Fit
+from alpa_cli.decomposition.pulse_fit import Fit
 from alpa_cli.decomposition.spectrogram import VOICING_RATE
 from alpa_cli.dsp.segments import mix_rows
 from alpa_cli.epochs.candidates import Candidates

@@ -10,7 +10,7 @@ from alpa_cli.epochs.path import PathCosts, best_path
 
 # All in log-odds.
 HOPELESS = -9.0
-BONUS = 3.0  # for each cycle
+BONUS = 2.6  # for each cycle
 BOUNDS = (-4.0, 6.0)  # so that no single cycle breaks or makes a run
 COSTS = PathCosts(run=6.0, change=4.0, change_cap=0.6, change_free=0.06)
 

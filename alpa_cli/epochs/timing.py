@@ -21,7 +21,7 @@ OFFSETS = np.arange(-24, 48)  # from the spike, in which to look
 USUAL_OFFSET, PEAK_REACH = 8, 10
 FLOW_SPAN, SIGNAL_SPAN, OWN_SPAN = (-40, 96), (-48, 128), (-24, 64)  # start, and length
 SMOOTHING, PEAK_WEIGHT = 2.3, 0.25  # the flow's height counts this much against its slope
-RULE_WEIGHT = 1.4
+RULE_WEIGHT = 0.9
 NEIGHBOURS = 9  # on each side
 NEIGHBOUR_DECAY = 0.88
 ALIGN_SLACK, ALIGN_COST = 15, 0.004
@@ -31,7 +31,10 @@ MARGIN = NEIGHBOURS * ALIGN_SLACK + 128
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
-    """Spikes × (2 · NEIGHBOURS + 1): the cycles around each, itself in the middle."""
+    """A row for each spike: the cycles around it, and itself.
+
+    Each comes twice, at the whole shifts on either side of the true one.
+    """
 
     rows: np.ndarray
     shifts: np.ndarray  # from their spikes to the point that matches its spike
@@ -61,8 +64,12 @@ def align(signal: np.ndarray, flow: np.ndarray, runs: Runs) -> Neighbours:
     weights = np.exp(-abs(fading.take(rows, mode="clip") - fading[:, None]).clip(0, 40))
     weights *= (rows >= 0) & (rows < len(spikes))
     rows = rows.clip(0, len(spikes) - 1)
+    shifts, beyond = np.divmod(drift[rows] - drift[:, None], 1)
     return Neighbours(
-        rows, drift[rows] - drift[:, None], weights.astype(np.float32), np.append(likeness, 0)
+        rows=np.hstack([rows, rows]),
+        shifts=np.hstack([shifts, shifts + 1]).astype(int),
+        weights=np.hstack([weights * (1 - beyond), weights * beyond], dtype=np.float32),
+        likeness=np.append(likeness, 0),
     )
 
 
@@ -78,7 +85,7 @@ def _own_and_average(
     own = sum_segments(padded, firsts[:, None], np.ones((len(spikes), 1), np.float32), span[1])
     norms = _norms(own)
     weights = around.weights / around.weights.sum(axis=1, keepdims=True) / norms[around.rows]
-    matching = firsts[around.rows] + np.rint(around.shifts).astype(int)
+    matching = firsts[around.rows] + around.shifts
     return own / norms[:, None], sum_segments(padded, matching, weights, span[1])
 
 
@@ -112,10 +119,10 @@ def closures_from(odds: np.ndarray, spikes: np.ndarray, around: Neighbours) -> n
     # The neighbours vote, so that a run does not hop between two likely places. The votes are
     # softer than the odds, which are too sure of a voice unlike those that were heard in training.
     chances = np.exp((odds - odds.max(axis=1, keepdims=True)).clip(-60) / 2)
-    reach = NEIGHBOURS * ALIGN_SLACK
+    reach = NEIGHBOURS * ALIGN_SLACK + 1
     padded = np.zeros((len(spikes), len(OFFSETS) + 2 * reach), np.float32)
     padded[:, reach:-reach] = chances / np.sqrt(np.vecdot(chances, chances))[:, None]
-    matching = around.rows * padded.shape[1] + reach + np.rint(around.shifts).astype(int)
+    matching = around.rows * padded.shape[1] + reach + around.shifts
     votes = sum_segments(padded.ravel(), matching, around.weights, len(OFFSETS))
     # Each closure stays in its own cycle.
     gaps = np.diff(spikes, prepend=-np.inf, append=np.inf)[:, None]

@@ -18,28 +18,34 @@ EST_Header_End
 """
 
 
+def _rows(row: str, *columns: np.ndarray) -> str:
+    """In batches, as an hour's values take far more room as Python objects than as text."""
+    batches = (
+        [c[at : at + 4096].tolist() for c in columns] for at in range(0, len(columns[0]), 4096)
+    )
+    return "".join("".join(map(row.format, *batch)) for batch in batches)
+
+
 def one_a_line(times: np.ndarray, row: str = "{0:.7f}\n") -> str:
-    return "".join(map(row.format, times.tolist()))
+    return _rows(row, times)
 
 
 def format_marks(analysis: Analysis, name: str) -> str:
     """`name` is a key of `names.MARK_SUFFIXES`."""
     times = analysis.epochs
-    samples = np.rint(times * analysis.input_rate).astype(int).tolist()
+    samples = np.rint(times * analysis.input_rate).astype(int)
     # Praat refuses an object of no duration.
     duration = max(analysis.input_duration, 1 / analysis.input_rate)
     match name:
         case "csv":
-            rows = map(
-                "{:.7f},{},{:.6g}\n".format, times.tolist(), samples, analysis.strengths.tolist()
-            )
-            return "time_s,sample,strength\n" + "".join(rows)
+            rows = _rows("{:.7f},{},{:.6g}\n", times, samples, analysis.strengths)
+            return "time_s,sample,strength\n" + rows
         case "json":
             document = {
                 "input_rate": analysis.input_rate,
                 "input_duration": analysis.input_duration,
                 "epochs": times.round(7).tolist(),
-                "samples": samples,
+                "samples": samples.tolist(),
                 "strengths": [float(f"{strength:.6g}") for strength in analysis.strengths],
                 "voiced": analysis.voiced.round(7).tolist(),
             }

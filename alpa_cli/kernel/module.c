@@ -80,7 +80,16 @@ BIND(cross_fade, MATRIX(rows, FLOAT32, READ, given, length), VECTOR(firsts, INT6
 static PyObject *py_keep_freed_memory(PyObject *self, PyObject *args) {
 #ifdef __GLIBC__
     mallopt(M_MMAP_THRESHOLD, 16 << 20);
-    mallopt(M_TRIM_THRESHOLD, 64 << 20);
+    mallopt(M_TRIM_THRESHOLD, 32 << 20);
+    mallopt(M_ARENA_MAX, 1); /* or each thread would keep its own */
+#endif
+    return Py_NewRef(Py_None);
+}
+
+/* Between the stages of a long recording, what is free lies in holes that large arrays cannot use. */
+static PyObject *py_return_freed_memory(PyObject *self, PyObject *args) {
+#ifdef __GLIBC__
+    malloc_trim(0);
 #endif
     return Py_NewRef(Py_None);
 }
@@ -103,6 +112,7 @@ static PyMethodDef methods[] = {
     METHOD(sum_segments),
     METHOD(cross_fade),
     {"keep_freed_memory", py_keep_freed_memory, METH_NOARGS, NULL},
+    {"return_freed_memory", py_return_freed_memory, METH_NOARGS, NULL},
     {"instructions", py_instructions, METH_NOARGS, NULL},
     {NULL},
 };

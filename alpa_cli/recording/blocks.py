@@ -7,7 +7,7 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 # Even seconds, so that every grid of frames falls the same way in every block.
-BLOCK_SECONDS = 60
+BLOCK_SECONDS = 30
 # A block also solves this much on each side, by when its path has met its neighbour's...
 OVERLAP_SECONDS = 2
 # ...and measures this much, which covers the reach of every feature in the part that it keeps.
@@ -23,14 +23,16 @@ class Block:
     seen: slice
 
 
-def cut_into_blocks(size: int, rate: int) -> list[Block]:
+def cut_into_blocks(size: int, rate: int, longest: int = BLOCK_SECONDS) -> list[Block]:
+    length = min(BLOCK_SECONDS, longest)
+
     def around(start: int, seconds: int) -> slice:
-        stop = start + (BLOCK_SECONDS + seconds) * rate
+        stop = start + (length + seconds) * rate
         return slice(max(0, start - seconds * rate), min(stop, size))
 
     return [
         Block(around(start, 0), around(start, OVERLAP_SECONDS), around(start, CONTEXT_SECONDS))
-        for start in range(0, size, BLOCK_SECONDS * rate)
+        for start in range(0, size, length * rate)
     ]
 
 

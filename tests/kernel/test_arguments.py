@@ -33,7 +33,11 @@ def calls(speech):
         patch.setattr(backend, "kernel", recorder)
         analyze(speech[:20000], 16000)
     routines = {name for name in dir(backend.kernel) if not name.startswith("_")}
-    assert routines - set(recorder.calls) == {"instructions", "keep_freed_memory"}
+    assert routines - set(recorder.calls) == {
+        "instructions",
+        "keep_freed_memory",
+        "return_freed_memory",
+    }
     return [(getattr(backend.kernel, name), given) for name, given in recorder.calls.items()]
 
 
