@@ -18,6 +18,7 @@ from alpa_cli.recording.blocks import Block
 from alpa_cli.settings import Settings
 
 LEAST_ODDS = -0.2  # the review is a little too strict with speakers that it has not heard
+LEAST_RUN_ODDS = 2.0  # in all; a few doubtful cycles alone are mostly noise or another talker
 STRENGTH_REACH = 8  # samples around a peak whose spikes count as one
 
 
@@ -39,6 +40,14 @@ class Epochs:
 NO_EPOCHS = Epochs(np.zeros(0), np.zeros(0), np.zeros(0, bool))
 
 
+def _reviewed(continues: np.ndarray, odds: np.ndarray) -> np.ndarray:
+    """Which cycles stay, given the log-odds of each epoch."""
+    kept = odds > LEAST_ODDS
+    continues = continues & kept & np.roll(kept, -1)
+    run = np.cumsum(~continues) - ~continues
+    return continues & (np.bincount(run, odds)[run] > LEAST_RUN_ODDS)
+
+
 def epochs_among(candidates: Candidates) -> Epochs:
     weights = networks.shipped_weights()
     odds = run_network(weights, "cycles", candidates.features.T)[:, 0]
@@ -49,9 +58,8 @@ def epochs_among(candidates: Candidates) -> Epochs:
     places = place_odds(weights, timing_inputs(candidates.wide, candidates.flow, runs, around))
     closures = closures_from(places, runs.spikes, around)
     rows, own = review_inputs(candidates, runs, around, closures, odds, places)
-    kept = run_network(weights, "review", rows)[own, 0] > LEAST_ODDS
+    continues = _reviewed(runs.continues, run_network(weights, "review", rows)[own, 0])
 
-    continues = runs.continues & kept & np.roll(kept, -1)
     near = runs.spikes[:, None] + np.arange(-STRENGTH_REACH, STRENGTH_REACH + 1)
     strengths = candidates.cycles.pulses.take(near, mode="clip").sum(axis=1, dtype=float)
     epochs = Epochs(closures / TRACKING_RATE, strengths, continues)

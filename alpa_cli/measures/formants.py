@@ -23,10 +23,9 @@ def _lowest_formants(poles: np.ndarray, ceiling: float) -> np.ndarray:
     return np.take_along_axis(both, np.argsort(both[:1], axis=2)[:, :, :COUNT], axis=2)
 
 
-def frame_formants(analysis: Analysis, frames: np.ndarray, reach: float = REACH) -> np.ndarray:
-    """2 × frames × COUNT: frequencies and bandwidths in Hz, NaN where there is no such formant."""
-    found = np.full((2, len(frames), COUNT), np.nan)
-    times = analysis.frame_times[frames]
+def formants_at(analysis: Analysis, times: np.ndarray, reach: float = REACH) -> np.ndarray:
+    """2 × times × COUNT: frequencies and bandwidths in Hz, NaN where there is no such formant."""
+    found = np.full((2, len(times), COUNT), np.nan)
     for batch in tract.batches(
         analysis, times, tract.modelled_cycles, reach=reach, ceilings=CEILINGS
     ):

@@ -7,15 +7,16 @@ from alpa_cli.measures import flow_shape, harmonics
 from alpa_cli.measures.averages import known_mean, known_median
 from alpa_cli.measures.cepstrum import peak_prominences
 from alpa_cli.measures.flow import flow_derivative
-from alpa_cli.measures.formants import frame_formants
+from alpa_cli.measures.formants import formants_at
 from alpa_cli.measures.harmonicity import HOP, harmonicities
+from alpa_cli.measures.pitch import pitch_at
 from alpa_cli.measures.sound import Sound
 from alpa_cli.result import Analysis, voiced_run
 
 CYCLE_COLUMNS = flow_shape.COLUMNS
 COLUMNS = ("cpps_db", "hnr_db", *CYCLE_COLUMNS[1:], *harmonics.COLUMNS)
-STEP = 0.004  # s
-FORMANT_REACH = 0.02  # s; the correction must follow the formants as quickly as the harmonics do
+STEP, MOST_STEPS = 0.004, 2000  # s; a longer span has steps enough if they are wider
+FORMANT_REACH = 0.016  # s; the correction must follow the formants as quickly as the harmonics do
 
 
 def cycle_quality(analysis: Analysis) -> np.ndarray:
@@ -27,22 +28,25 @@ class Quality:
     """COLUMNS for frames and for spans, given each frame's F0."""
 
     def __init__(self, analysis: Analysis, sound: Sound, f0: np.ndarray) -> None:
-        self.analysis, self.f0, self.formants = analysis, f0, np.full((len(f0), 3), np.nan)
-        voiced = np.flatnonzero(f0 > 0)
-        self.formants[voiced] = frame_formants(analysis, voiced, FORMANT_REACH)[0, :, :3]
+        self.analysis, self.f0 = analysis, f0
         tracks = peak_prominences(sound), harmonicities(sound)
         self.tracks = [(analysis.start_time + times, values) for times, values in tracks]
         self.shapes = cycle_quality(analysis)[:, 1:]
 
+    def _harmonics(self, times: np.ndarray, f0: np.ndarray) -> np.ndarray:
+        formants, voiced = np.full((len(times), 3), np.nan), f0 > 0
+        formants[voiced] = formants_at(self.analysis, times[voiced], FORMANT_REACH)[0, :, :3]
+        return harmonics.harmonic_differences(self.analysis, times, f0, formants)
+
     def _harmonics_between(self, start: float, end: float) -> np.ndarray:
         """More often than the frames, of which a short vowel has only two or three."""
-        frames = self.analysis.frame_times
-        if not len(frames):
-            return np.zeros((0, len(harmonics.COLUMNS)))
-        times = np.arange(max(start, frames[0]) + STEP / 2, min(end, frames[-1]), STEP)
-        times = times[voiced_run(self.analysis.voiced, times) >= 0]
-        f0, *formants = (np.interp(times, frames, track) for track in (self.f0, *self.formants.T))
-        return harmonics.harmonic_differences(self.analysis, times, f0, np.transpose(formants))
+        analysis = self.analysis
+        start, end = np.clip(
+            [start, end], analysis.start_time, analysis.start_time + analysis.duration
+        )
+        times = np.arange(start + STEP / 2, end, max(STEP, (end - start) / MOST_STEPS))
+        times = times[voiced_run(analysis.voiced, times) >= 0]
+        return self._harmonics(times, pitch_at(analysis, times).f0)
 
     def of_frames(self) -> np.ndarray:
         times = self.analysis.frame_times
@@ -55,7 +59,7 @@ class Quality:
             [
                 *nearest,
                 shapes,
-                harmonics.harmonic_differences(self.analysis, times, self.f0, self.formants),
+                self._harmonics(times, self.f0),
             ]
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 from alpa_cli.errors import SettingsError
 from alpa_cli.measures import summary
 from alpa_cli.measures.averages import known_median
-from alpa_cli.measures.formants import frame_formants
+from alpa_cli.measures.formants import formants_at
 from alpa_cli.measures.periods import epoch_periods
 from alpa_cli.measures.pitch import pitch_at
 from alpa_cli.measures.quality import COLUMNS as QUALITY_COLUMNS
@@ -35,7 +35,7 @@ def _frame_table(analysis: Analysis) -> np.ndarray:
     f0 = _frame_f0(analysis)
     voiced = np.flatnonzero(~np.isnan(f0))
     formants = np.full((len(f0), len(_FORMANTS)), np.nan)
-    formants[voiced] = np.hstack(list(frame_formants(analysis, voiced)))
+    formants[voiced] = np.hstack(list(formants_at(analysis, analysis.frame_times[voiced])))
     return np.column_stack([analysis.frame_times, f0, formants, analysis.fits])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from alpa_cli.dsp import lp
 from alpa_cli.dsp.arrays import excerpt, nearest_within
 from alpa_cli.dsp.inverse_filter import inverse_filter
-from alpa_cli.measures.formants import frame_formants
+from alpa_cli.measures.formants import formants_at
 from alpa_cli.plots.style import spectra_db
 from alpa_cli.result import Analysis, voiced_run
 
@@ -80,5 +80,5 @@ def formant_points(analysis: Analysis) -> tuple[np.ndarray, np.ndarray]:
     voiced = np.flatnonzero(voiced_run(analysis.voiced, analysis.frame_times) >= 0)
     steps = analysis.frame_times[voiced] * MOST_FORMANT_FRAMES // (analysis.duration or 1)
     frames = voiced[np.unique(steps, return_index=True)[1]]
-    formants = frame_formants(analysis, frames)[0]
+    formants = formants_at(analysis, analysis.frame_times[frames])[0]
     return np.repeat(analysis.frame_times[frames], formants.shape[1]), formants.ravel()
