@@ -183,3 +183,11 @@ def test_the_six_spike_example_descends_and_finds_its_spikes():
     )
     largest = np.sort(np.argsort(-abs(solved.excitation))[:6])
     assert largest == pytest.approx([10, 62, 85, 100, 150, 182], abs=1)
+
+
+def test_resume_redraws_the_plot_for_the_other_pass():
+    pictures = []
+    for flags in [], ["--first-pass"], []:
+        alpa("deconvolve", VOWEL, "--resume", *flags)
+        pictures.append(Path("ae_120hz.png").read_bytes())
+    assert pictures[0] == pictures[2] != pictures[1]

@@ -9,6 +9,8 @@ from helpers import ROOT, SAMPLE, VOWEL, alpa, refusal, rows
 from scipy.signal.windows import tukey
 
 from alpa_cli import InputError, load
+from alpa_cli.decomposition.pulse_model import PulseModel
+from alpa_cli.evaluation.comparison import snr_db
 
 VERSION_1 = ROOT / "tests" / "fixtures" / "version1.npz"
 
@@ -65,6 +67,23 @@ def test_a_version_1_archive_opens_whole():
     assert 1 / np.median(np.diff(loaded.epochs)) == pytest.approx(150, rel=0.01)
     assert float(rows(alpa("measure", VERSION_1).out)[3]["f1_hz"]) == pytest.approx(660, rel=0.05)
     alpa("inspect", VERSION_1, "--at", 0.06)
+
+
+def test_a_version_2_archive_opens_whole():
+    """The fixture is 0.12 s of a vowel at 150 Hz, at 22.05 kHz. It must never be written again."""
+    loaded = load(path := VERSION_1.with_name("version2.npz"))
+    with np.load(path) as stored:
+        assert stored["format_version"] == 2
+        for name in set(stored) - {"format_version", "settings", "provenance"}:
+            np.testing.assert_equal(getattr(loaded, name), stored[name])
+    assert 1 / np.median(np.diff(loaded.pulse_times)) == pytest.approx(150, rel=0.01)
+    assert snr_db(loaded.signal, PulseModel.of(loaded).sound(0, len(loaded.signal))) > 15
+
+
+def test_a_version_1_archive_gets_its_pulses_and_responses():
+    loaded = load(VERSION_1)
+    assert loaded.pulse_times == pytest.approx(loaded.epochs, abs=0.0004)
+    assert snr_db(loaded.signal, PulseModel.of(loaded).sound(0, len(loaded.signal))) > 15
 
 
 def test_foreign_damaged_and_future_archives_are_refused():

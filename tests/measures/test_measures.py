@@ -111,6 +111,14 @@ def test_tables_leave_unknown_values_empty(analysis):
     assert json.loads(Path("table.json").read_text()) == []
 
 
+def test_the_flags_for_quality_and_the_waveform_reach_the_table(analysis, speech):
+    options = ("--per", "file", "--quality", "--waveform", "--format", "json")
+    (printed,) = json.loads(alpa("measure", SAMPLE, *options).out)
+    (row,) = measure(analysis, "file", quality=True, waveform=True, original=speech)
+    assert printed == pytest.approx({"file": str(SAMPLE)} | row, rel=1e-3)
+    assert "--per file" in refusal("measure", SAMPLE, "--waveform", code=2)
+
+
 def test_a_row_for_each_labelled_interval():
     parts = [
         synthesize_vowel(f0=110, duration=0.5),

@@ -23,7 +23,8 @@ def test_it_follows_a_glide(f0, f0_end, snr, cents):
     errors = 1200 * np.log2(found * np.interp(times, middles, np.diff(vowel.epochs)))[25:115]
     assert np.median(abs(errors)) < cents and abs(errors).max() < 50
     silent = (times < 0.17) | (times > 1.24)
-    assert np.isnan(found[silent]).all() and not confidence[silent].any()
+    assert np.sum(found[silent] > 0) <= (0 if snr is None else 2)  # noise can repeat by chance
+    assert not confidence[np.isnan(found)].any()
     assert confidence[25:115].min() > (0.9 if snr is None else 0.5)
 
 

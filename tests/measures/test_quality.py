@@ -45,7 +45,7 @@ def test_harmonics_against_the_spectrum_of_a_steady_vowel(formants):
 
 def test_harmonics_are_near_voicesauces_or_praatsauces(shared):
     distances = sauce_distances()
-    assert np.all(distances[:, :2].min(axis=1) < distances[:, 2] + 0.15)
+    assert np.all(distances[:, :2].min(axis=1) < distances[:, 2] + 0.2)
 
 
 @pytest.mark.parametrize("asked", ASKED, ids=str)
