@@ -39,5 +39,5 @@ def range_hints(signal: np.ndarray, epochs: Epochs, settings: Settings) -> list[
     limit = min(SPECS["f0_max"].high, 100 * np.ceil(0.012 * usual))
     return [
         f"from {start:.2f} s its voice seems to reach {usual:.0f} Hz, above --f0-max "
-        f"{settings.f0_max:g}, and is reported an octave or more too low; try --f0-max {limit:g}"
+        f"{settings.f0_max:g}, and may be reported an octave too low; try --f0-max {limit:g}"
     ]
