@@ -1,6 +1,6 @@
 """Print the manual's speed and memory figures, as ratios within this run. Linux only.
 
-python benchmarks/speed.py [corpus] [epochs] [start] [plot] [frame] [loops] [long]
+python benchmarks/speed.py [corpus] [start] [plot] [frame] [loops] [long]
 """
 
 import os
@@ -51,39 +51,26 @@ def median_times(commands: Sequence[Command], rounds: int) -> list[float]:
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
-def corpus(_: Path) -> None:
+def corpus(scratch: Path) -> None:
     folder = (DATA / "epochs").resolve()
     ours: Command = (ALPA, "deconvolve", folder, "--no-plot", "--quiet")
     commands: dict[str, Command] = {
         "REAPER": (*ONE_CORE, PYTHON, PEERS, "reaper", folder, "."),
         "Praat": (*ONE_CORE, PYTHON, PEERS, "praat", folder, "."),
-        "alpa": (*ONE_CORE, *ours),
-        "alpa --jobs 2": (*ours, "--jobs", "2"),
+        "`alpa deconvolve`": (*ONE_CORE, *ours),
+        "The same on two cores": (*ours, "--jobs", "2"),
     }
-    against_reaper(commands, sum(soundfile.info(p).duration for p in folder.rglob("*.wav")))
-
-
-def against_reaper(commands: dict[str, Command], seconds: float) -> None:
+    # These take one recording. REAPER keeps the sentences, as it is far slower on a long one.
+    joined = np.concatenate([read(path) for path in sorted(folder.rglob("*.wav"))])
+    soundfile.write(path := scratch / "joined.wav", joined, RATE)
+    for name in "epochs", "pitch":
+        commands[f"`alpa {name}`"] = (*ONE_CORE, ALPA, name, path, "--quiet", "-o", "out")
     times = median_times(list(commands.values()), 3)
     rows = (
-        [n, f"{t:.2f} s", f"{seconds / t:.0f}×", f"{times[0] / t:.2f}×"]
+        [n, f"{t:.2f} s", f"{len(joined) / RATE / t:.0f}×", f"{times[0] / t:.2f}×"]
         for n, t in zip(commands, times, strict=True)
     )
     print_table(("Program", "Time", "Real time", "REAPER's speed"), rows)
-
-
-def epochs(scratch: Path) -> None:
-    """These commands take one recording, so the sentences are joined into one."""
-    joined = np.concatenate([read(path) for path in sorted(DATA.glob("epochs/slt/*.wav"))])
-    (folder := scratch / "joined").mkdir()
-    soundfile.write(path := folder / "x.wav", joined := np.tile(joined, 2), RATE)
-    commands: dict[str, Command] = {
-        "REAPER": (*ONE_CORE, PYTHON, PEERS, "reaper", folder, "."),
-        "Praat": (*ONE_CORE, PYTHON, PEERS, "praat", folder, "."),
-    }
-    for name in "epochs", "pitch":
-        commands[f"alpa {name}"] = (*ONE_CORE, ALPA, name, path, "--quiet", "-o", "out")
-    against_reaper(commands, len(joined) / RATE)
 
 
 def start(scratch: Path) -> None:
@@ -161,6 +148,6 @@ def long(scratch: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        for part in corpus, epochs, start, plot, frame, loops, long:
+        for part in corpus, start, plot, frame, loops, long:
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(Path(temporary))

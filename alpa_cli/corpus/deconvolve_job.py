@@ -12,6 +12,8 @@ from alpa_cli.formats.archive import write_archive
 from alpa_cli.formats.atomic import Writer, bytes_writer, write_files
 from alpa_cli.formats.marks_out import format_marks
 from alpa_cli.formats.names import ARCHIVE_SUFFIX, MARK_SUFFIXES, PLOT_SUFFIX
+from alpa_cli.kernel.backend import return_freed_memory
+from alpa_cli.recording.blocks import BLOCK_SECONDS
 from alpa_cli.settings import Settings
 
 
@@ -47,6 +49,7 @@ class DeconvolveJob:
         sides = {
             MARK_SUFFIXES[name]: format_marks(analysis, name).encode() for name in self.formats
         }
+        return_freed_memory(int(analysis.duration // BLOCK_SECONDS))
         if self.plot:
             from alpa_cli.plots.overview import overview_png  # slow to import
 

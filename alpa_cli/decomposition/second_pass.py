@@ -54,6 +54,8 @@ def second_pass(signal: np.ndarray, epochs: np.ndarray, rate: int, threads: int 
     times, taps = epochs * rate, response_taps(epochs * rate, rate)
     whole = blank_model(times, rate, taps)
 
+    blocks = cut_into_blocks(len(signal), rate, LONGEST_BLOCK)
+
     def fill_in(block: Block) -> None:
         near = slice(*np.searchsorted(times, [block.solved.start, block.solved.stop]))
         if near.start == near.stop:
@@ -68,7 +70,8 @@ def second_pass(signal: np.ndarray, epochs: np.ndarray, rate: int, threads: int 
         whole.sizes[near.start + pulses] = model.sizes[pulses]
         places = np.searchsorted(whole.centres, model.centres[rows])
         whole.responses[places] = model.responses[rows].clip(-6e4, 6e4)
+        if block in blocks[::-10]:  # each time, the next block must fetch its memory anew
+            return_freed_memory(len(blocks))
 
-    for_each(fill_in, blocks := cut_into_blocks(len(signal), rate, LONGEST_BLOCK), threads)
-    return_freed_memory(len(blocks))
+    for_each(fill_in, blocks, threads)
     return whole

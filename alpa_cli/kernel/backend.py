@@ -33,6 +33,6 @@ def why_slow() -> str:
 
 
 def return_freed_memory(blocks: int) -> None:
-    """After a stage over this many blocks. For a short recording it would only cost time."""
-    if kernel and blocks > 2:
+    """During work on this many blocks. For a short recording it would only cost time."""
+    if kernel and blocks > 30:
         kernel.return_freed_memory()

@@ -7,11 +7,11 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 # Even seconds, so that every grid of frames falls the same way in every block.
-BLOCK_SECONDS = 30
+BLOCK_SECONDS = 40
 # A block also solves this much on each side, by when its path has met its neighbour's...
 OVERLAP_SECONDS = 2
 # ...and measures this much, which covers the reach of every feature in the part that it keeps.
-CONTEXT_SECONDS = 8
+CONTEXT_SECONDS = 6
 
 
 @dataclass(frozen=True)
