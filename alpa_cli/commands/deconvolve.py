@@ -54,10 +54,10 @@ def command(
         settings,
         batch.place(output),
         formats,
-        not no_plot,
-        first_pass and not no_plot,
-        batch.resume,
-        batch.threads(len(items)),
+        plot=not no_plot,
+        resume=batch.resume,
+        first_pass=first_pass and not no_plot,
+        threads=batch.threads(len(items)),
     )
     outputs = [path for item in items if not item.refusal for path in job.outputs(item)]
     batch.protect([item.path for item in items], outputs)

@@ -23,9 +23,9 @@ class DeconvolveJob:
     folder: str
     formats: tuple[str, ...]
     plot: bool
-    first_pass: bool  # in the plot
     resume: bool
-    threads: int
+    first_pass: bool = False  # in the plot
+    threads: int = 1
 
     @property
     def side_suffixes(self) -> list[str]:

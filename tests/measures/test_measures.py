@@ -115,7 +115,7 @@ def test_the_flags_for_quality_and_the_waveform_reach_the_table(analysis, speech
     options = ("--per", "file", "--quality", "--waveform", "--format", "json")
     (printed,) = json.loads(alpa("measure", SAMPLE, *options).out)
     (row,) = measure(analysis, "file", quality=True, waveform=True, original=speech)
-    assert printed == pytest.approx({"file": str(SAMPLE)} | row, rel=1e-3)
+    assert printed.pop("file") == str(SAMPLE) and printed == pytest.approx(row, rel=1e-3)
     assert "--per file" in refusal("measure", SAMPLE, "--waveform", code=2)
 
 
