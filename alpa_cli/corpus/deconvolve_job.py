@@ -49,12 +49,13 @@ class DeconvolveJob:
         sides = {
             MARK_SUFFIXES[name]: format_marks(analysis, name).encode() for name in self.formats
         }
-        return_freed_memory(int(analysis.duration // BLOCK_SECONDS))
+        return_freed_memory(blocks := int(analysis.duration // BLOCK_SECONDS))
         if self.plot:
             from alpa_cli.plots.overview import overview_png  # slow to import
 
             title = display_name(os.path.basename(item.label))
             sides[PLOT_SUFFIX] = overview_png(analysis, title, first_pass=self.first_pass)
+            return_freed_memory(blocks)
         provenance = {
             "input": request,
             "outputs": {suffix: resume.content_checksum(data) for suffix, data in sides.items()},

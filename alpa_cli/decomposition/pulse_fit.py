@@ -13,7 +13,7 @@ import numpy as np
 
 from alpa_cli.decomposition.pulse_model import PulseModel, grid_step
 from alpa_cli.dsp import lp
-from alpa_cli.dsp.arrays import zero_padded
+from alpa_cli.dsp.arrays import gaps_around, zero_padded
 from alpa_cli.dsp.framing import taper
 from alpa_cli.dsp.rows import convolve_rows
 from alpa_cli.dsp.segments import REACH, Places, mix_rows
@@ -111,7 +111,7 @@ class Fit:
             curvature = np.vecdot(self.shares * direction, direction) + np.float32(1e-4)
             return DAMPING * np.vecdot(own, direction) / curvature / model.sizes
 
-        gaps = np.diff(model.times, prepend=-np.inf, append=np.inf)
+        gaps = gaps_around(model.times)
         limits = np.minimum(LARGEST_MOVE * self.rate, np.minimum(gaps[:-1], gaps[1:]) / 8)
         model.times = model.times + along(slopes).clip(-limits, limits)
         model.sizes = model.sizes * (1 + along(shapes).clip(-0.5, 1))

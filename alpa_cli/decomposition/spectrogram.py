@@ -1,5 +1,7 @@
 """Short-time spectra below 4 kHz, long enough to show the lowest F0, and their correlations."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from alpa_cli.dsp.framing import all_frames, overlap_add
@@ -7,6 +9,13 @@ from alpa_cli.dsp.spectral import single_rfft
 
 VOICING_RATE = 8000
 HOP = 128
+
+
+@lru_cache(4)
+def _triangles(size: int, width: float) -> np.ndarray:
+    frequencies = np.fft.rfftfreq(size, 1 / VOICING_RATE)
+    distances = abs(frequencies[:, None] - np.arange(0, frequencies[-1] + width / 2, width))
+    return np.maximum(0, 1 - distances / width).astype(np.float32)
 
 
 class Spectrogram:
@@ -26,9 +35,7 @@ class Spectrogram:
 
     def bands(self, width: float) -> np.ndarray:
         """Triangular bands as a matrix, bins × bands, whose rows sum to 1."""
-        centres = np.arange(0, self.frequencies[-1] + width / 2, width)
-        distances = abs(self.frequencies[:, None] - centres)
-        return np.maximum(0, 1 - distances / width).astype(np.float32)
+        return _triangles(self.size, width)
 
     def correlation(self, power_gains: np.ndarray) -> np.ndarray:
         """Frames × lags, 1 for a signal that repeats exactly."""

@@ -21,6 +21,11 @@ def zero_padded(signal: np.ndarray, before: int, after: int) -> np.ndarray:
     return np.concatenate([np.zeros(before, signal.dtype), signal, np.zeros(after, signal.dtype)])
 
 
+def gaps_around(times: np.ndarray) -> np.ndarray:
+    """Before and after each of ascending `times`; the outer two are infinite."""
+    return np.concatenate([[np.inf], times[1:] - times[:-1], [np.inf]])
+
+
 def peak_position(rows: np.ndarray, index: np.ndarray) -> np.ndarray:
     """Refine a peak's `index` in each row by a parabola through its neighbours."""
     index = index.clip(1, rows.shape[1] - 2)

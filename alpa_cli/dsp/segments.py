@@ -26,9 +26,8 @@ class Places:
         return cls(whole.astype(np.int64) + 1 - REACH, np.sin(angles) / angles * window)
 
     @classmethod
-    def nearest(cls, starts: np.ndarray, gains: np.ndarray | float = 1.0) -> "Places":
-        weights = np.broadcast_to(gains, starts.shape).astype(np.float32)
-        return cls(np.rint(starts).astype(np.int64), weights[:, None])
+    def nearest(cls, starts: np.ndarray, gains: np.ndarray) -> "Places":
+        return cls(np.rint(starts).astype(np.int64), gains.astype(np.float32)[:, None])
 
     def read(self, signal: np.ndarray, length: int) -> np.ndarray:
         if backend.kernel:

@@ -8,6 +8,7 @@ import numpy as np
 
 from alpa_cli.decomposition.pulse_fit import Fit
 from alpa_cli.decomposition.spectrogram import VOICING_RATE
+from alpa_cli.dsp.arrays import gaps_around
 from alpa_cli.dsp.segments import mix_rows
 from alpa_cli.epochs.candidates import Candidates
 from alpa_cli.epochs.runs import Runs
@@ -54,7 +55,7 @@ def review_inputs(
     continues, periods = runs.continues, runs.periods
     run = np.cumsum(~continues) - ~continues
     cycles = np.where(continues, runs.cycles, np.roll(runs.cycles, 1))
-    gaps = np.log(np.diff(closures, prepend=-np.inf, append=np.inf))
+    gaps = np.log(gaps_around(closures))
     chances = np.exp(places - places.max(axis=1, keepdims=True))
     columns = [
         *_evidence(candidates.signal, closures, run),

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from alpa_cli.dsp.arrays import peak_position, zero_padded
+from alpa_cli.dsp.arrays import gaps_around, peak_position, zero_padded
 from alpa_cli.dsp.segments import sum_segments
 from alpa_cli.dsp.similarity import correlate_windows
 from alpa_cli.dsp.smoothing import gaussian
@@ -65,7 +65,8 @@ def align(signal: np.ndarray, flow: np.ndarray, runs: Runs) -> Neighbours:
     weights = np.exp(-abs(fading.take(rows, mode="clip") - fading[:, None]).clip(0, 40))
     weights *= (rows >= 0) & (rows < len(spikes))
     rows = rows.clip(0, len(spikes) - 1)
-    shifts, beyond = np.divmod(drift[rows] - drift[:, None], 1)
+    beyond = drift[rows] - drift[:, None]
+    beyond -= (shifts := np.floor(beyond))
     return Neighbours(
         rows=np.hstack([rows, rows]),
         shifts=np.hstack([shifts, shifts + 1]).astype(int),
@@ -127,7 +128,7 @@ def closures_from(odds: np.ndarray, spikes: np.ndarray, around: Neighbours) -> n
     matching = around.rows * padded.shape[1] + reach + around.shifts
     votes = sum_segments(padded.ravel(), matching, around.weights, len(OFFSETS))
     # Each closure stays in its own cycle.
-    gaps = np.diff(spikes, prepend=-np.inf, append=np.inf)[:, None]
+    gaps = gaps_around(spikes)[:, None]
     away = OFFSETS - np.minimum(USUAL_OFFSET, np.minimum(gaps[:-1], gaps[1:]) / 6)
     votes *= (away > -0.5 * gaps[:-1]) & (away < 0.5 * gaps[1:])
     reaches = np.minimum(PEAK_REACH, np.minimum(gaps[:-1], gaps[1:]) / 4)

@@ -12,7 +12,6 @@ from itertools import chain
 from typing import BinaryIO
 
 import numpy as np
-from numpy.lib import format as npy
 
 _STORED, _DEFLATED = 0, 8
 _VERSION = 45  # of the zip format, with 64-bit sizes
@@ -21,9 +20,10 @@ _WIDE = 0xFFFFFFFF  # says that the true value is in the extra field
 
 
 def _header(shape: tuple[int, ...], dtype: np.dtype) -> bytes:
-    fields = {"descr": dtype.str, "fortran_order": False, "shape": shape}
-    npy.write_array_header_1_0(header := io.BytesIO(), fields)
-    return header.getvalue()
+    """Of version 1.0 of the .npy format, padded so that the data is aligned."""
+    fields = repr({"descr": dtype.str, "fortran_order": False, "shape": tuple(map(int, shape))})
+    text = fields + " " * (-(len(fields) + 11) % 64) + "\n"
+    return b"\x93NUMPY\1\0" + struct.pack("<H", len(text)) + text.encode()
 
 
 class NpzWriter:
@@ -50,7 +50,7 @@ class NpzWriter:
             else zlib.compressobj(1, wbits=-15, memLevel=9, strategy=strategy)
         )
         crc = size = packed = 0
-        for chunk in chain([_header(shape, dtype)], (part.tobytes() for part in parts)):
+        for chunk in chain([_header(shape, dtype)], (part.view(np.uint8).data for part in parts)):
             crc, size = zlib.crc32(chunk, crc), size + len(chunk)
             packed += file.write(packer.compress(chunk) if packer else chunk)
         packed += file.write(packer.flush()) if packer else 0

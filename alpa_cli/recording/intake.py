@@ -11,7 +11,7 @@ from alpa_cli.recording.clipping import ClippingMeter
 from alpa_cli.settings import MAX_CHANNELS, MAX_INPUT_RATE, MAX_SECONDS, MIN_INPUT_RATE, Settings
 from alpa_cli.source import Source
 
-BLOCK_VALUES = 1 << 19
+BLOCK_VALUES = 1 << 17
 PROBE_SECONDS, PROBES = 1, 40
 
 
@@ -96,7 +96,7 @@ def take_recording(source: Source, settings: Settings) -> Recording:
         return len(part)
 
     for block in source.blocks(first, stop - first, BLOCK_VALUES // source.channels):
-        values = block[:, channel]
+        values = np.ascontiguousarray(block[:, channel])
         if not np.isfinite(values).all():
             time = (first + read + np.isfinite(values).argmin()) / source.rate
             raise InputError(
@@ -107,9 +107,10 @@ def take_recording(source: Source, settings: Settings) -> Recording:
         # Taken out before single precision or the resampler's ringing can turn it into sound.
         offset = offset if read else values.mean() if np.ptp(values) else values[0]
         values = values - offset
-        peak = abs(values).max()
-        unit = unit or (peak if peak > 1e12 or peak < 1e-12 else 1.0)
-        filled += append(values / (unit or 1.0))
+        if not unit:
+            peak = abs(values).max()
+            unit = peak if peak > 1e12 or peak < 1e-12 else 1.0
+        filled += append(values if unit in (0, 1) else values / unit)
         read += len(values)
     filled += append(np.zeros(0), last=True)
     length = first + read if read < stop - first else source.length
