@@ -16,7 +16,7 @@ from alpa_cli.recording.blocks import Block
 from alpa_cli.recording.conditioning import condition_in_place
 from alpa_cli.settings import Settings
 
-SYNTHETIC, VOICELESS = 3000, 700
+SYNTHETIC, VOICELESS, SUNG = 3000, 700, 400
 VARIATIONS = {"epochs": 20, "voices": 24}  # of each file in these sets
 
 
@@ -31,7 +31,7 @@ class Example:
 
 def recipes() -> list[tuple[Path | None, int]]:
     files = [(p, n) for p in real.training_files() for n in range(VARIATIONS[p.parents[1].name])]
-    return [*files, *((None, n) for n in range(SYNTHETIC + VOICELESS))]
+    return [*files, *((None, n) for n in range(SYNTHETIC + VOICELESS + SUNG))]
 
 
 def _hum(rng: Rng, size: int) -> np.ndarray:
@@ -92,11 +92,33 @@ def _slow_creak(rng: Rng, f0_min: float) -> real.Marked:
     return vowel.signal, vowel.epochs
 
 
+def _high_note(rng: Rng) -> real.Marked:
+    f0, vowel = log_uniform(rng, 280, 1000), synthetic.VOWELS[rng.integers(len(synthetic.VOWELS))]
+    formants = np.array([*vowel, 3500, 4300]) * rng.uniform(1, 1.25)
+    if rng.random() < 0.4:  # singers keep their first formant above F0
+        formants[:2] = np.maximum(formants[:2], f0 * rng.uniform(0.97, 1.15) + np.array([0, 250]))
+    unsteady = log_uniform(rng, 0.001, 0.01)
+    note = synthesize_vowel(
+        f0=f0,
+        duration=rng.uniform(60, 160) / f0,
+        formants=list(formants),
+        pulse=str(rng.choice(["tense", "modal", "lax"])),
+        jitter=unsteady,
+        shimmer=4 * unsteady,
+        snr_db=rng.uniform(15, 60),
+        pause=rng.choice([0, 0.1]),
+        seed=int(rng.integers(1 << 30)),
+    )
+    return note.signal, note.epochs
+
+
 def make_example(path: Path | None, number: int) -> Example:
     rng = np.random.default_rng([number, *(path.parent.name + path.name if path else "").encode()])
     f0_min, f0_max, weight = 50.0, 600.0, 0.6
     if path:
         (samples, closures), f0_min, weight = _real(rng, path, number)
+    elif number >= SYNTHETIC + VOICELESS:
+        (samples, closures), f0_max = _high_note(rng), 1050
     elif number >= SYNTHETIC:
         floor = rng.choice([0, 1e-4, 1e-3, 1e-2]) * rng.standard_normal(2 * RATE)
         samples, closures = synthetic.voiceless(rng, 2 * RATE) + floor, np.zeros(0)

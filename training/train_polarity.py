@@ -1,6 +1,6 @@
 """Train the judge of polarity and phase, and write its weights into the package.
 
-    python training/train_polarity.py ../shared/data
+    python training/train_polarity.py
 
 It hears our synthetic speech, CMU ARCTIC, the Saarbrücken Voice Database and VocalTractLab's
 voices. Run it after any change to recording/pulse_shape.py.
@@ -8,13 +8,12 @@ voices. Run it after any change to recording/pulse_shape.py.
 
 import itertools
 import os
-import sys
-from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 from polarity_examples import FRAMES, Example, examples
+from real_speech import DATA
 from scipy.special import softmax
 
 from alpa_cli.recording.polarity import CUTOFFS, WEIGHTS_FILE, Network, both_ways_up
@@ -69,7 +68,5 @@ def train(heard: list[Example]) -> Network:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    arrays: dict = train(list(examples(Path(sys.argv[1]))))
+    arrays: dict = train(list(examples(DATA)))
     np.savez(WEIGHTS_FILE, **arrays)

@@ -55,7 +55,7 @@ def later_table(example: Example, weights: Weights) -> Table | None:
         # Each recording has one kind of closure, however many cycles it holds.
         importance = np.full(known.sum(), min(3, 200 / len(known)) * min(example.weight, 1.5))
         return inputs[known], chances[known], importance
-    places = place_odds(weights, inputs, runs)
+    places = place_odds(weights, inputs)
     closures = closures_from(places, runs.spikes, around)
     rows, own = review_inputs(candidates, runs, around, closures, odds, places)
     true, importance = np.zeros((2, len(rows)))

@@ -21,8 +21,7 @@ OFFSETS = np.arange(-24, 48)  # from the spike, in which to look
 USUAL_OFFSET, PEAK_REACH = 8, 10
 FLOW_SPAN, SIGNAL_SPAN, OWN_SPAN = (-40, 96), (-48, 128), (-24, 64)  # start, and length
 SMOOTHING, PEAK_WEIGHT = 2.3, 0.25  # the flow's height counts this much against its slope
-# The rule counts for more at short periods, of which the network has heard few.
-RULE_PERIODS, RULE_WEIGHTS = (44, 64), (4.9, 0.9)
+RULE_WEIGHT = 0.9
 NEIGHBOURS = 9  # on each side
 NEIGHBOUR_DECAY = 0.88
 ALIGN_SLACK, ALIGN_COST = 15, 0.004
@@ -101,7 +100,7 @@ def timing_inputs(
     return np.hstack([mean_flow, mean_signal[:, ::2], own, np.transpose(context)], dtype=np.float32)
 
 
-def place_odds(weights: Weights, inputs: np.ndarray, runs: Runs) -> np.ndarray:
+def place_odds(weights: Weights, inputs: np.ndarray) -> np.ndarray:
     """The log-odds of each spike's OFFSETS: the network's, and those of a rule of physics.
 
     At a closure the flow derivative peaks and drops. That holds for voices unlike any that the
@@ -112,8 +111,7 @@ def place_odds(weights: Weights, inputs: np.ndarray, runs: Runs) -> np.ndarray:
     around = smooth[:, OFFSETS[0] - FLOW_SPAN[0] :][:, : len(OFFSETS) + 2]
     # The drop is steepest a sample after the closure.
     closing = PEAK_WEIGHT * around[:, 1:-1] + (around[:, :-2] - around[:, 2:]) / 2
-    trust = np.interp(runs.periods, RULE_PERIODS, RULE_WEIGHTS)
-    closing *= (trust * len(OFFSETS) ** 0.5 / _norms(closing))[:, None]
+    closing *= (RULE_WEIGHT * len(OFFSETS) ** 0.5 / _norms(closing))[:, None]
     return run_network(weights, "timing", inputs) + closing
 
 

@@ -55,9 +55,7 @@ def epochs_among(candidates: Candidates) -> Epochs:
     if not len(runs.spikes):
         return NO_EPOCHS
     around = align(candidates.wide, candidates.flow, runs)
-    places = place_odds(
-        weights, timing_inputs(candidates.wide, candidates.flow, runs, around), runs
-    )
+    places = place_odds(weights, timing_inputs(candidates.wide, candidates.flow, runs, around))
     closures = closures_from(places, runs.spikes, around)
     rows, own = review_inputs(candidates, runs, around, closures, odds, places)
     continues = _reviewed(runs.continues, run_network(weights, "review", rows)[own, 0])

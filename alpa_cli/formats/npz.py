@@ -50,7 +50,7 @@ class NpzWriter:
             else zlib.compressobj(1, wbits=-15, memLevel=9, strategy=strategy)
         )
         crc = size = packed = 0
-        for chunk in chain([_header(shape, dtype)], (part.view(np.uint8).data for part in parts)):
+        for chunk in chain([_header(shape, dtype)], (part.tobytes() for part in parts)):
             crc, size = zlib.crc32(chunk, crc), size + len(chunk)
             packed += file.write(packer.compress(chunk) if packer else chunk)
         packed += file.write(packer.flush()) if packer else 0

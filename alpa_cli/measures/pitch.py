@@ -17,12 +17,13 @@ from alpa_cli.result import Analysis, voiced_run
 from alpa_cli.settings import PITCH_STEP
 
 # Times are in seconds.
-SMOOTHING = 0.00025  # leaves the lowest harmonics, which stand out best
+SMOOTHING = 0.0004  # leaves the lowest harmonics, which stand out best
 WINDOW, LEAST_CYCLES = 0.024, 1.5
 LEAST_LAG = 0.005  # a shorter period is measured over several cycles
-SLACK, LEEWAY = 0.0012, 0.14  # from the epochs' period: at most, and as a share of it
-# The folds swing on for a while without meeting, which has a pitch and no epochs.
-FRINGE, FRINGE_LIKENESS = 0.012, 0.8
+SLACK, LEEWAY = 0.0012, 0.2  # from the epochs' period: at most, and as a share of it
+# The folds swing on for a while without meeting, and a run's last cycles may have no pitch. So the
+# likeness that voicing takes grows from deep inside a run, over its edge, to beyond it.
+OUTSIDE, NEEDED_LIKENESS = (-0.03, 0, 0.015), (-1, 0.65, 1)
 LEAST_LIKENESS = 0.3  # below it, the epochs' period stands
 BATCH_SECONDS = 30
 
@@ -68,11 +69,11 @@ def pitch_at(analysis: Analysis, times: np.ndarray) -> Pitch:
     """For ascending `times`. A value does not depend on the others that are asked for."""
     rough, outside = _rough_periods(analysis, times)
     periods, likeness = np.full((2, len(times)), np.nan)
-    near = np.flatnonzero(outside < FRINGE)
+    near = np.flatnonzero(outside < OUTSIDE[-1])
     for rows in np.split(near, np.flatnonzero(np.diff(times[near] // BATCH_SECONDS)) + 1):
         if len(rows):
             periods[rows], likeness[rows] = _refined(analysis, times[rows], rough[rows])
-    voiced = (outside <= 0) | (likeness > FRINGE_LIKENESS)
+    voiced = likeness > np.interp(outside, OUTSIDE, NEEDED_LIKENESS)
     f0 = 1 / np.where(likeness > LEAST_LIKENESS, periods, rough)
     f0 = f0.clip(analysis.settings.f0_min, analysis.settings.f0_max)
     return Pitch(times, np.where(voiced, f0, np.nan), np.where(voiced, likeness.clip(0, 1), 0))

@@ -21,7 +21,7 @@ from alpa_cli.result import Analysis
 
 SLACK = 12  # by which the epochs may misjudge a period
 PRE_EMPHASIS = 0.6  # with more, the first match slips by a cycle of an upper formant
-LEAST_ORDER, ORDER, ORDER_SHARE = 14, 26, 0.8
+LEAST_ORDER, ORDER, ORDER_SHARE = 14, 26, 0.6
 FLOOR, MARGIN = 1e-4, 32
 NEIGHBOURS, POOL = 4, 1600  # on each side: cycles in the mean, and samples that share a filter
 REACH, SLOPE = 0.45, 0.1  # of the period: the window on each side of a pulse, and its edges
@@ -46,7 +46,9 @@ def _rough_periods(signal: np.ndarray, closures: np.ndarray, periods: np.ndarray
     correlations = correlate_windows(part, first, first + lags, lags, SLACK)
     near = abs(np.arange(-SLACK, SLACK + 1)) <= 0.4 * lags[:, None]
     best = np.where(near, correlations, -1).argmax(axis=1)
-    return lags + peak_position(correlations, best) - SLACK
+    # With no peak in reach, the epochs are far off, and half a correction would hide that.
+    peaked = abs(best - SLACK) < np.minimum(SLACK, (0.4 * lags).astype(int))
+    return np.where(peaked, lags + peak_position(correlations, best) - SLACK, periods)
 
 
 def _whiteners(differences: np.ndarray, period: float) -> np.ndarray:

@@ -12,8 +12,8 @@ from alpa_cli.solvers.solution import STOP_REASONS, Solutions
 
 ALL_POLE_STEPS = 2
 # The solve on the support is cubic in its size, so only the largest spikes enter:
-# one for so many samples, up to a limit.
-SAMPLES_A_SPIKE, MAX_SPIKES = 12, 512
+# one for so many samples, up to a limit. With fewer, a soprano's equal spikes would all be cut.
+SAMPLES_A_SPIKE, MAX_SPIKES = 4, 512
 MERGE_ITERATIONS = 2
 
 

@@ -60,6 +60,13 @@ def test_f0_max_reaches_high_voices(f0):
     assert 1 / np.median(np.diff(found)) == pytest.approx(f0, rel=0.02)
 
 
+@pytest.mark.parametrize("f0", [460, 770, 800, 860])
+def test_a_soprano_with_her_first_formant_on_f0_keeps_her_cycles(f0):
+    formants = (f0, 1400, 2900, 4100)
+    vowel = synthesize_vowel(f0=f0, formants=formants, pulse="lax", jitter=0.001, shimmer=0.02)
+    assert len(epochs(vowel.signal, f0_max=1000)) == pytest.approx(len(vowel.epochs), rel=0.05)
+
+
 @pytest.mark.parametrize("f0", [700, 1000])
 def test_a_voice_above_f0_max_gets_a_hint_that_works(f0):
     signal = synthesize_vowel(f0=f0, duration=0.5, jitter=0.003, snr_db=30).signal

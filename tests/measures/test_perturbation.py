@@ -42,6 +42,14 @@ def test_epochs_that_are_off_missing_or_doubled_change_little(seed):
     assert summary(faulty)[2:4] == pytest.approx(summary(analysis)[2:4], rel=0.005)
 
 
+def test_epochs_that_hop_to_another_place_in_a_short_cycle_add_no_jitter():
+    vowel = synthesize_vowel(f0=500, jitter=0.002, shimmer=0.02, snr_db=60)
+    analysis = analyze(vowel.signal, 16000)
+    hops = 0.0009 * (np.arange(len(analysis.epochs)) // 30 % 2)
+    hopping = replace(analysis, epochs=analysis.epochs + hops)
+    assert summary(hopping)[0] == pytest.approx(truth_of(vowel)[0], abs=0.05)
+
+
 def test_no_period_outside_the_f0_limits_counts(analysis):
     epochs = np.sort([*analysis.epochs, *(analysis.epochs[::9] + 0.0004)])
     faulty = replace(analysis, epochs=epochs, strengths=np.ones(len(epochs)))
