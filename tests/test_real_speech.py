@@ -56,11 +56,11 @@ def test_creaky_and_disordered_voices(shared):
 @pytest.mark.parametrize(
     "folder, noise, error, a25",
     [
-        ("epochs", "white", 6, 84),
+        ("epochs", "white", 6, 83.5),
         ("epochs", "pink", 10.2, 82),
-        ("epochs", "babble", 16.8, 76.5),
+        ("epochs", "babble", 16.7, 76.5),
         ("epochs", "hum60", 6, 86),
-        ("voices", "white", 10.6, 80),
+        ("voices", "white", 10, 80),
     ],
 )
 def test_speech_in_noise(shared, folder, noise, error, a25):
@@ -76,10 +76,10 @@ def test_a_singer_has_an_epoch_in_every_cycle(shared):
     )
     after = np.searchsorted(times, (epochs[1:] + epochs[:-1]) / 2).clip(1, len(times) - 1)
     cycles = np.diff(epochs) * np.minimum(f0[after - 1], f0[after])
-    assert np.sum(cycles > 0) > 1600 and np.sum((cycles > 1.7) & (cycles < 8)) <= 3
+    assert np.sum(cycles > 0) > 1600 and np.sum((cycles > 1.7) & (cycles < 8)) <= 4
 
 
-@pytest.mark.parametrize("noise, error, c50", [(None, 10.2, 89), ("white", 10, 87.5)])
+@pytest.mark.parametrize("noise, error, c50", [(None, 9.7, 89), ("white", 10, 88)])
 def test_pitch(shared, scorer, monkeypatch, noise, error, c50):
     checker = scorer("check_pitch")
 

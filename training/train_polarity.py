@@ -14,20 +14,33 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 from polarity_examples import FRAMES, Example, examples
 from real_speech import DATA
+from scipy.linalg import block_diag
 from scipy.special import softmax
 
 from alpa_cli.recording.polarity import CUTOFFS, WEIGHTS_FILE, Network, both_ways_up
 from alpa_cli.recording.pulse_shape import SIGNED
 
 HIDDEN = (96, 48)
+MEMBERS = 3  # one alone is sure of some voices by chance
 STEPS, BATCH, LEARNING_RATE, DECAY = 14_000, 64, 0.006, 3e-4
 BAG = 5  # frames whose scores are averaged, as a recording's are
 BLUR = 0.35  # noise on the features, so that no voice is learnt by heart
 
 
 def train(heard: list[Example]) -> Network:
+    """Several networks side by side as one, which gives the mean of their scores."""
+    members = [_train_one(heard, seed) for seed in range(MEMBERS)]
+    each = {name: [member[name] for member in members] for name in members[0]}
+    return {name: np.hstack(each[name]) for name in ("weights1", "biases1", "biases2")} | {
+        "weights2": block_diag(*each["weights2"]),
+        "weights3": np.vstack(each["weights3"]) / MEMBERS,
+        "biases3": np.mean(each["biases3"], axis=0),
+    }
+
+
+def _train_one(heard: list[Example], seed: int) -> Network:
     """Minimise the cross-entropy over signs and cutoffs with Adam."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     values = np.array([example.features for example in heard])
     cutoffs = np.array([example.cutoff for example in heard])
     mean = values.mean(axis=(0, 1), dtype=float)

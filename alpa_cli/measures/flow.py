@@ -26,6 +26,8 @@ LOWEST = 120  # Hz; a lower pole is the source's
 SHIFTS, LONGEST_SHIFTED = (0, -0.3, -0.15, 0.15, 0.3, 0.5), 0.006
 HEAD_START, TEMPERATURE, NEIGHBOURS = 0.05, 0.024, 4
 JUDGED_BAND = 4000  # Hz
+# A filter that lifts some band enormously makes spikes, which would pass for a resting flow.
+MOST_GAIN_DB, COST_A_DB = 42, 0.01
 PHASE_FRAMES, PHASE_MARGIN = 100, 0.02
 DRIFT_CUTOFF, PEAK = 20, 0.9  # Hz, and of the result
 
@@ -83,6 +85,7 @@ def _best_filter(batch: tract.Batch, cutoff: float) -> tuple[np.ndarray, np.ndar
     batch = batch._replace(spectra=batch.spectra * turn)
     tried = np.stack([_inverse_filter(batch, shift) for shift in SHIFTS], axis=1)
     spreads = np.column_stack([_spread(batch, tried[:, n]) for n in range(len(SHIFTS))])
+    spreads += COST_A_DB * np.maximum(0, 20 * np.log10(abs(tried).max(axis=2)) - MOST_GAIN_DB)
     costs = running_mean(spreads, NEIGHBOURS) - HEAD_START * np.equal(SHIFTS, 0)
     # A blend, as the flow would jump wherever the winner changes.
     weights = np.exp((costs.min(axis=1, keepdims=True) - costs) / TEMPERATURE)

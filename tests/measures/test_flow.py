@@ -28,7 +28,7 @@ def test_the_flow_is_the_source_upright_and_on_time(f0, sign, rate, analysis_rat
     lags = np.arange(rate // 1800)
     source = np.roll(source, max(lags, key=lambda lag: slope @ np.roll(source, lag)))
     assert np.corrcoef(flow[middle], np.cumsum(source)[middle])[0, 1] > 0.97
-    assert np.corrcoef(slope[middle], source[middle])[0, 1] > 0.9
+    assert np.corrcoef(slope[middle], source[middle])[0, 1] > 0.97
     assert np.corrcoef(slope[middle], np.gradient(flow)[middle])[0, 1] > 0.99
 
 
