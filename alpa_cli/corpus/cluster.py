@@ -48,7 +48,7 @@ def _portable_runner() -> Callable[[str, bytes], Any]:
     return run
 
 
-class _Session(threading.Thread):
+class _Connection(threading.Thread):
     def __init__(self, job: Job, items: Sequence[Item], address: str) -> None:
         super().__init__(daemon=True)
         self.job, self.items, self.address = job, items, address
@@ -122,19 +122,19 @@ def run_on_cluster(job: Job, items: Sequence[Item], address: str) -> Iterator[tu
     """Yield (index, outcome) as items finish. Dask itself reassigns a dead worker's items."""
     if not find_spec("distributed"):
         raise SettingsError("--scheduler needs Dask; install it with: pip install distributed")
-    session, left = _Session(job, items, address), len(items)
-    session.start()
+    connection, left = _Connection(job, items, address), len(items)
+    connection.start()
     try:
         while left:
             try:
-                news = session.news.get(timeout=PATIENCE_SECONDS)
+                news = connection.news.get(timeout=PATIENCE_SECONDS)
             except Empty:
-                raise session.lost from None
+                raise connection.lost from None
             if isinstance(news, RunError):
                 raise news
             if news:
                 left -= 1
                 yield news
     finally:
-        session.over.set()
-        session.join(2)
+        connection.over.set()
+        connection.join(2)

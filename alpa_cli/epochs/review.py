@@ -11,7 +11,7 @@ from alpa_cli.decomposition.spectrogram import VOICING_RATE
 from alpa_cli.dsp.arrays import gaps_around
 from alpa_cli.dsp.segments import mix_rows
 from alpa_cli.epochs.candidates import Candidates
-from alpa_cli.epochs.runs import Runs
+from alpa_cli.epochs.runs import Runs, run_numbers
 from alpa_cli.epochs.timing import Neighbours
 
 TAPS = 96  # at VOICING_RATE
@@ -53,7 +53,7 @@ def review_inputs(
     `odds` are the candidates', and `places` those of each closure's OFFSETS.
     """
     continues, periods = runs.continues, runs.periods
-    run = np.cumsum(~continues) - ~continues
+    run = run_numbers(continues)
     cycles = np.where(continues, runs.cycles, np.roll(runs.cycles, 1))
     gaps = np.log(gaps_around(closures))
     chances = np.exp(places - places.max(axis=1, keepdims=True))

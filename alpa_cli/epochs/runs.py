@@ -33,6 +33,11 @@ class Runs:
         return np.where(self.continues, gaps, np.roll(gaps, 1))
 
 
+def run_numbers(continues: np.ndarray) -> np.ndarray:
+    """For each epoch, given whether the next belongs to the same run."""
+    return np.cumsum(~continues) - ~continues
+
+
 def choose_runs(cycles: Cycles, odds: np.ndarray) -> Runs:
     usable = np.flatnonzero(odds > HOPELESS)
     rewards = odds[usable].clip(*BOUNDS) + 0.1 * odds[usable] + BONUS
