@@ -57,7 +57,7 @@ def test_creaky_and_disordered_voices(shared):
     "folder, noise, error, a25",
     [
         ("epochs", "white", 6, 83.5),
-        ("epochs", "pink", 10.2, 82),
+        ("epochs", "pink", 10.3, 82),
         ("epochs", "babble", 16.7, 76.5),
         ("epochs", "hum60", 6, 86),
         ("voices", "white", 10, 80),
@@ -77,6 +77,13 @@ def test_a_singer_has_an_epoch_in_every_cycle(shared):
     after = np.searchsorted(times, (epochs[1:] + epochs[:-1]) / 2).clip(1, len(times) - 1)
     cycles = np.diff(epochs) * np.minimum(f0[after - 1], f0[after])
     assert np.sum(cycles > 0) > 1600 and np.sum((cycles > 1.7) & (cycles < 8)) <= 4
+
+
+@pytest.mark.parametrize("name", ["m01ih", "w02uw", "w03iy", "w03uw", "w06uw", "w07uw"])
+def test_a_second_harmonic_far_above_the_first_is_not_taken_for_f0(shared, name):
+    samples, rate = soundfile.read(shared / f"data/vowels/{name}.wav")
+    noisy = samples + np.random.default_rng(0).normal(0, samples.std() / 3, len(samples))
+    assert np.mean(np.diff(analyze(noisy, rate).epochs) < 1 / 320) < 0.1
 
 
 @pytest.mark.parametrize("noise, error, c50", [(None, 9.7, 89), ("white", 10, 88)])

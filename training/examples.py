@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import real_speech as real
 import synthetic_speech as synthetic
+from scipy import signal as sps
 from synthetic_speech import RATE, Rng, log_uniform
 
 from alpa_cli.decomposition.first_pass import deconvolve_frames
@@ -16,8 +17,8 @@ from alpa_cli.recording.blocks import Block
 from alpa_cli.recording.conditioning import condition_in_place
 from alpa_cli.settings import Settings
 
-SYNTHETIC, VOICELESS, SUNG = 3000, 700, 400
-VARIATIONS = {"epochs": 20, "voices": 24}  # of each file in these sets
+SYNTHETIC, VOICELESS, SUNG, CLOSE = 3000, 700, 400, 600
+VARIATIONS = {"epochs": 22, "voices": 28}  # of each file in these sets
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Example:
 
 def recipes() -> list[tuple[Path | None, int]]:
     files = [(p, n) for p in real.training_files() for n in range(VARIATIONS[p.parents[1].name])]
-    return [*files, *((None, n) for n in range(SYNTHETIC + VOICELESS + SUNG))]
+    return [*files, *((None, n) for n in range(SYNTHETIC + VOICELESS + SUNG + CLOSE))]
 
 
 def _hum(rng: Rng, size: int) -> np.ndarray:
@@ -54,6 +55,15 @@ def _in_noise(rng: Rng, speech: np.ndarray, path: Path | None) -> np.ndarray:
     return speech + noise * speech.std() / noise.std() * 10 ** (-snr / 20)
 
 
+def _with_ruling_harmonic(rng: Rng, speech: np.ndarray, closures: np.ndarray) -> np.ndarray:
+    """As where the first formant of a close vowel lies on the second or third harmonic."""
+    centre = rng.choice([2, 2, 2, 3]) * rng.uniform(0.95, 1.05) / np.median(np.diff(closures))
+    widths = np.array([log_uniform(rng, 400, 2000), log_uniform(rng, 50, 130)])
+    roots = np.exp((2j * centre - widths) * np.pi / RATE)
+    speech = sps.lfilter(*([1, -2 * root.real, abs(root) ** 2] for root in roots), speech)
+    return sps.lfilter(*sps.butter(1, rng.uniform(0.05, 0.8) * centre, "highpass", fs=RATE), speech)
+
+
 def _real(rng: Rng, path: Path, number: int) -> tuple[real.Marked, float, float]:
     """The speech, its `f0_min` and its weight. Numbers 0 and 1 are as recorded."""
     speech, f0_min = real.read(path), 50.0
@@ -65,6 +75,8 @@ def _real(rng: Rng, path: Path, number: int) -> tuple[real.Marked, float, float]
     samples, closures = real.sped_up(speech, log_uniform(rng, 0.72, 1.4))
     if rng.random() < (0.15 if path.parents[1].name == "epochs" else 0.4):
         samples = real.swelling(rng, samples)
+    if rng.random() < 0.2 and len(closures) > 1:
+        samples = _with_ruling_harmonic(rng, samples, closures)
     if rng.random() < 0.45:
         samples = synthetic.through_room_and_microphone(rng, samples)
     if rng.random() < (0.4 if is_revoiced else 0.12) and len(closures):  # one syllable, cut out
@@ -112,11 +124,21 @@ def _high_note(rng: Rng) -> real.Marked:
     return note.signal, note.epochs
 
 
+def _close_vowel(rng: Rng) -> real.Marked:
+    talker = synthetic.draw_talker(rng, (110, 290))
+    speech, closures = synthetic.utterance(rng, talker, log_uniform(rng, 0.25, 0.7), held=True)
+    if len(closures) > 1:
+        speech = _with_ruling_harmonic(rng, speech, closures)
+    return _in_noise(rng, speech, None), closures
+
+
 def make_example(path: Path | None, number: int) -> Example:
     rng = np.random.default_rng([number, *(path.parent.name + path.name if path else "").encode()])
     f0_min, f0_max, weight = 50.0, 600.0, 0.6
     if path:
         (samples, closures), f0_min, weight = _real(rng, path, number)
+    elif number >= SYNTHETIC + VOICELESS + SUNG:
+        samples, closures = _close_vowel(rng)
     elif number >= SYNTHETIC + VOICELESS:
         (samples, closures), f0_max = _high_note(rng), 1050
     elif number >= SYNTHETIC:

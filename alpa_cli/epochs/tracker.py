@@ -20,8 +20,8 @@ from alpa_cli.epochs.timing import align, closures_from, place_odds, timing_inpu
 from alpa_cli.recording.blocks import Block
 from alpa_cli.settings import Settings
 
-LEAST_ODDS = -0.2  # the review is a little too strict with speakers that it has not heard
-LEAST_RUN_ODDS = 2.0  # in all; a few doubtful cycles alone are mostly noise or another talker
+LEAST_ODDS = 0.2  # of one epoch
+LEAST_RUN_ODDS = 5.0  # in all; a few doubtful cycles alone are mostly noise or another talker
 # A run far below the loudest sound within 4 s may be a quiet talker, but is mostly a leak, as
 # from headphones. It needs more.
 FAINT_DB, FAINT_REACH, LEAST_FAINT_ODDS = 35, 250, 15.0

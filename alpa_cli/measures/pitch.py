@@ -19,11 +19,11 @@ from alpa_cli.settings import PITCH_STEP
 # Times are in seconds.
 SMOOTHING = 0.0004  # leaves the lowest harmonics, which stand out best
 WINDOW, LEAST_CYCLES = 0.024, 1.5
-LEAST_LAG = 0.005  # a shorter period is measured over several cycles
+LEAST_LAG = 0.007  # a shorter period is measured over several cycles
 SLACK, LEEWAY = 0.0012, 0.2  # from the epochs' period: at most, and as a share of it
 # The folds swing on for a while without meeting, and a run's last cycles may have no pitch. So the
 # likeness that voicing takes grows from deep inside a run, over its edge, to beyond it.
-OUTSIDE, NEEDED_LIKENESS = (-0.03, 0, 0.015), (-1, 0.65, 1)
+OUTSIDE, NEEDED_LIKENESS = (-0.03, 0, 0.025), (-1, 0.55, 1)
 LEAST_LIKENESS = 0.3  # below it, the epochs' period stands
 BATCH_SECONDS = 30
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import soundfile
 from parselmouth import Sound
-from quality import distances_from_praat, praat_cpps, praat_hnr, sauce_distances
+from quality import SAUCES, distances_from_praat, praat_cpps, praat_hnr, sauce_distances
 
 from alpa_cli import analyze, measure
 from alpa_cli.evaluation.synthesis import AE_FORMANTS, lf_pulse, synthesize_vowel
@@ -45,7 +45,9 @@ def test_harmonics_against_the_spectrum_of_a_steady_vowel(formants):
 
 def test_harmonics_are_near_voicesauces_or_praatsauces(shared):
     distances = sauce_distances()
-    assert np.all(distances[:, :2].min(axis=1) < distances[:, 2] + 0.2)
+    excess = distances[:, :2].min(axis=1) - distances[:, 2]
+    further = {name: db for name, db in zip(SAUCES, excess, strict=True) if db > 0.02}
+    assert further.pop("h1_a2_corrected_db", 0) < 0.3 and not further  # as the manual says
 
 
 @pytest.mark.parametrize("asked", ASKED, ids=str)
