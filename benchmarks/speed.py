@@ -141,7 +141,8 @@ def long(scratch: Path) -> None:
             rows.append(
                 [f"{minutes} min, --jobs {jobs}", f"{seconds:.1f} s", f"{megabytes:.0f} MB"]
             )
-            archives.add((minutes, checksum(str(scratch / "long.npz"))))
+            archives.add((minutes, checksum(str(archive := scratch / "long.npz"))))
+            archive.unlink()  # or the next run would wait for the disk to replace it
     print_table(("48 kHz stereo, with its plot", "Time", "Peak memory"), rows)
     print("The same bytes:", len(archives) == 2)
 

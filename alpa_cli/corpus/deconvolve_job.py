@@ -46,9 +46,7 @@ class DeconvolveJob:
             return
         analysis = analyze_path(item.path, self.settings, outcome.notices, threads=self.threads)
         outcome.figures = summary_figures(analysis)
-        sides = {
-            MARK_SUFFIXES[name]: format_marks(analysis, name).encode() for name in self.formats
-        }
+        sides: dict[str, bytes] = {}
         return_freed_memory(blocks := int(analysis.duration // BLOCK_SECONDS))
         if self.plot:
             from alpa_cli.plots.overview import overview_png  # slow to import
@@ -56,6 +54,9 @@ class DeconvolveJob:
             title = display_name(os.path.basename(item.label))
             sides[PLOT_SUFFIX] = overview_png(analysis, title, first_pass=self.first_pass)
             return_freed_memory(blocks)
+        for name in self.formats:
+            sides[MARK_SUFFIXES[name]] = format_marks(analysis, name).encode()
+        return_freed_memory(blocks)
         provenance = {
             "input": request,
             "outputs": {suffix: resume.content_checksum(data) for suffix, data in sides.items()},
