@@ -59,8 +59,7 @@ def _with_ruling_harmonic(rng: Rng, speech: np.ndarray, closures: np.ndarray) ->
     """As where the first formant of a close vowel lies on the second or third harmonic."""
     centre = rng.choice([2, 2, 2, 3]) * rng.uniform(0.95, 1.05) / np.median(np.diff(closures))
     widths = np.array([log_uniform(rng, 400, 2000), log_uniform(rng, 50, 130)])
-    roots = np.exp((2j * centre - widths) * np.pi / RATE)
-    speech = sps.lfilter(*([1, -2 * root.real, abs(root) ** 2] for root in roots), speech)
+    speech = synthetic.through_zero_and_pole(speech, centre, widths)
     return sps.lfilter(*sps.butter(1, rng.uniform(0.05, 0.8) * centre, "highpass", fs=RATE), speech)
 
 

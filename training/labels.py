@@ -3,6 +3,7 @@
 import numpy as np
 from examples import Example
 
+from alpa_cli.dsp.arrays import gaps_around
 from alpa_cli.epochs.timing import OFFSETS
 
 SPIKE_LEAD = 5  # of a spike before its closure
@@ -44,7 +45,7 @@ def epoch_labels(example: Example, found: np.ndarray) -> np.ndarray:
     closures = example.closures
     if len(closures) < 2:
         return np.zeros(len(found), bool)
-    gaps, nearest = np.diff(closures, prepend=-np.inf, append=np.inf), _nearest(closures, found)
+    gaps, nearest = gaps_around(closures), _nearest(closures, found)
     after = found > closures[nearest]
     own, other = gaps[nearest + after], gaps[nearest + ~after]
     period = np.where(own < example.longest, own, other)

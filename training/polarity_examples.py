@@ -8,7 +8,16 @@ import numpy as np
 import soundfile
 import soxr
 from scipy import signal as sps
-from synthetic_speech import RATE, VOWELS, Rng, draw_talker, log_uniform, noise, utterance
+from synthetic_speech import (
+    RATE,
+    VOWELS,
+    Rng,
+    draw_talker,
+    log_uniform,
+    noise,
+    through_zero_and_pole,
+    utterance,
+)
 
 from alpa_cli.evaluation.synthesis import add_noise, synthesize_vowel
 from alpa_cli.recording.polarity import CUTOFFS, TELEPHONE, describe_loud_frames
@@ -80,12 +89,10 @@ def _through_microphone(rng: Rng, voice: np.ndarray) -> tuple[np.ndarray, float]
 
 
 def _with_other_formants(rng: Rng, voice: np.ndarray) -> np.ndarray:
-    """Each pair of a pole and a zero moves, adds or removes a resonance, at minimum phase."""
     for _ in range(rng.integers(3)):
         frequencies = log_uniform(rng, 280, 2800) * np.exp(0.12 * rng.standard_normal(2))
         widths = np.array([log_uniform(rng, 80, 400) for _ in range(2)])
-        roots = np.exp((2j * frequencies - widths) * np.pi / RATE)
-        voice = sps.lfilter(*([1, -2 * root.real, abs(root) ** 2] for root in roots), voice)
+        voice = through_zero_and_pole(voice, frequencies, widths)
     return voice
 
 

@@ -211,6 +211,14 @@ def utterance(
     return speech + 0.6 * hiss, closures
 
 
+def through_zero_and_pole(
+    speech: np.ndarray, frequencies: np.ndarray | float, widths: np.ndarray
+) -> np.ndarray:
+    """Moves, adds or removes a resonance, at minimum phase. Hz, with the zero's first."""
+    roots = np.exp((2j * frequencies - widths) * np.pi / RATE)
+    return sps.lfilter(*([1, -2 * root.real, abs(root) ** 2] for root in roots), speech)
+
+
 def through_room_and_microphone(rng: Rng, speech: np.ndarray) -> np.ndarray:
     if rng.random() < 0.6:
         length = int(RATE * log_uniform(rng, 0.04, 0.5))

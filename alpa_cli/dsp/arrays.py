@@ -23,7 +23,7 @@ def zero_padded(signal: np.ndarray, before: int, after: int) -> np.ndarray:
 
 def gaps_around(times: np.ndarray) -> np.ndarray:
     """Before and after each of ascending `times`; the outer two are infinite."""
-    return np.concatenate([[np.inf], times[1:] - times[:-1], [np.inf]])
+    return np.concatenate([[np.inf], times[1:] - times[:-1], [np.inf]])[: len(times) + 1]
 
 
 def peak_position(rows: np.ndarray, index: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from alpa_cli.dsp.arrays import gaps_around
 from alpa_cli.errors import InputError
 
 LONGEST_PERIOD = 0.020
@@ -24,7 +25,7 @@ Scores = dict[str, float]
 
 def _count(reference: np.ndarray, estimate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The number of estimates in each cycle, and the timing errors of those that stand alone."""
-    gaps = np.diff(reference, prepend=-np.inf, append=np.inf)
+    gaps = gaps_around(reference)
     sides = np.stack([gaps[:-1], gaps[1:]])
     has_cycle = sides.min(axis=0) <= LONGEST_PERIOD
     marks, sides = reference[has_cycle], sides[:, has_cycle]
