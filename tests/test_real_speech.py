@@ -76,7 +76,7 @@ def test_a_singer_has_an_epoch_in_every_cycle(shared):
     )
     after = np.searchsorted(times, (epochs[1:] + epochs[:-1]) / 2).clip(1, len(times) - 1)
     cycles = np.diff(epochs) * np.minimum(f0[after - 1], f0[after])
-    assert np.sum(cycles > 0) > 1600 and np.sum((cycles > 1.7) & (cycles < 8)) <= 4
+    assert np.sum(cycles > 0) > 1600 and np.sum((cycles > 1.7) & (cycles < 8)) <= 3
 
 
 @pytest.mark.parametrize("name", ["m01ih", "w02uw", "w03iy", "w03uw", "w06uw", "w07uw"])
